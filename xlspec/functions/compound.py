@@ -1,0 +1,3 @@
+"""Worksheet functions for aggregate losses."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Worksheet functions for claim counts."""
+
+__all__: list[str] = []

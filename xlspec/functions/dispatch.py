@@ -1,0 +1,89 @@
+"""What a cell does: arguments in, a rectangle out, and never an exception."""
+
+import logging
+from typing import Any
+
+from xlspec.errors import CellError, InputError
+from xlspec.functions import display
+from xlspec.functions.cache import CACHE
+from xlspec.functions.declaration import FUNCTIONS, OUTPUT, Function
+from xlspec.functions.options import read_options
+from xlspec.functions.parameters import squash
+from xlspec.results import Result
+
+_log = logging.getLogger("xlspec")
+_log.addHandler(logging.NullHandler())
+
+COMMON_OUTPUTS = {
+    "conclusion": "The verdict as a sentence, or the reason why there is none.",
+    "notes": "Whatever was inferred, left out or doubtful, one note to a row.",
+}
+
+
+def call(name: str, *arguments: Any, simulate: bool = True) -> display.Rows:
+    """Evaluate a worksheet function. Arguments are scalars, lists of rows or Grids; None is blank.
+
+    With `simulate=False` simulated figures come back as #N/A, for a preview in the Function Wizard.
+    """
+    single = False
+    try:
+        function = FUNCTIONS.get(str(name).upper())
+        if function is None:
+            raise InputError(f"There is no function {name}. Use one of: {', '.join(FUNCTIONS)}.", "#NAME?")
+        given = name_arguments(function, arguments)
+        output = _output_name(function, given.pop("output", None))
+        single = output in function.outputs.values or output == "conclusion"
+        options = read_options(function, given.pop("options", None))
+        skip = not simulate or output in function.outputs.unsimulated
+        result = _result(function, function.settle(given | options), skip)
+        return _select(function, result, output)
+    except InputError as error:
+        failure = CellError(error.code, str(error))
+    except MemoryError:
+        failure = CellError("#NUM!", "There is not enough memory. Use less data or fewer replicates.")
+    except Exception as error:
+        _log.exception("%s failed", name)
+        failure = CellError("#VALUE!", f"A fault in xlspec, not in the data: {error!r}. Please report it.")
+    return [[failure]] if single else [[failure, failure.message]]
+
+
+def name_arguments(function: Function, arguments: tuple[Any, ...]) -> dict[str, Any]:
+    names = [argument.name for argument in function.cell_arguments]
+    if len(arguments) > len(names):
+        raise InputError(f"{function.name} takes at most {len(names)} arguments: {', '.join(names)}.")
+    return dict(zip(names, arguments, strict=False))
+
+
+def _output_name(function: Function, given: Any) -> str | None:
+    text = OUTPUT.kind.convert(given, "output")
+    if text is None:
+        return None
+    names = [*function.outputs.values, *function.outputs.tables, *COMMON_OUTPUTS]
+    for name in names:
+        if squash(name) == squash(text):
+            return name
+    raise InputError(f'{function.name} has no output "{text}". Use one of: {", ".join(names)}.')
+
+
+def _result(function: Function, settled: dict[str, Any], skip_simulation: bool) -> Result:
+    key = CACHE.key(function.name, settled)
+    result = CACHE.get(key)
+    if result is None and skip_simulation and "replicates" in function.options:
+        return _result(function, settled | {"replicates": 0}, False)
+    if result is None:
+        result = function.run(settled)
+        CACHE.put(key, result)
+    return result
+
+
+def _select(function: Function, result: Result, output: str | None) -> display.Rows:
+    if output is None:
+        return display.default_rows(function.outputs, result)
+    if output == "conclusion":
+        return [[result.conclusion]]
+    if output == "notes":
+        return [[note] for note in result.notes or [""]]
+    if output in function.outputs.tables:
+        return display.table_rows(result.tables.get(output), result)
+    value = result.values[output]
+    return [[display.unavailable(result) if value is None else value]]

@@ -1,0 +1,3 @@
+"""Worksheet functions for size and power."""
+
+__all__: list[str] = []

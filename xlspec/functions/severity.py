@@ -1,0 +1,3 @@
+"""Worksheet functions for loss distributions."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Worksheet functions for run-off triangles."""
+
+__all__: list[str] = []

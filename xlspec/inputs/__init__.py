@@ -1,0 +1,1 @@
+"""Grids of cells to clean data: the only layer that guesses or forgives."""

@@ -1,0 +1,216 @@
+"""A rectangle of cells that knows where it came from, so that a message can name a cell."""
+
+import datetime as dt
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from xlspec.errors import CellError, InputError
+from xlspec.limits import MAX_CELLS
+
+Cell = float | bool | str | dt.date | CellError | None
+
+ERROR_CODES = frozenset(
+    [
+        "#NULL!",
+        "#DIV/0!",
+        "#VALUE!",
+        "#REF!",
+        "#NAME?",
+        "#NUM!",
+        "#N/A",
+        "#SPILL!",
+        "#CALC!",
+        "#FIELD!",
+        "#BLOCKED!",
+        "#CONNECT!",
+        "#BUSY!",
+        "#UNKNOWN!",
+        "#GETTING_DATA",
+        "#PYTHON!",
+    ]
+)
+_SPACE = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff"
+
+
+def to_cell(value: Any) -> Cell:
+    """Any scalar as a cell: numbers become floats, and NaN and empty text become blank."""
+    if value is None:
+        return None
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(value)
+    if isinstance(value, str):
+        text = str(value).strip(_SPACE)
+        return CellError(text) if text in ERROR_CODES else text or None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Real | Decimal):
+        try:
+            return to_cell(float(value))
+        except OverflowError:
+            return math.inf
+    if isinstance(value, CellError):
+        return value
+    if type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return None
+    if isinstance(value, np.datetime64):
+        return to_cell(value.astype("datetime64[s]").item())
+    if isinstance(value, dt.datetime):
+        return value.date()
+    return value if isinstance(value, dt.date) else str(value)
+
+
+def show(cell: Cell) -> str:
+    """A cell as its user would type it."""
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if cell is None else str(cell)
+
+
+def column_letters(number: int) -> str:
+    """1 is A, 27 is AA."""
+    quotient, remainder = divmod(number - 1, 26)
+    return (column_letters(quotient) if quotient else "") + chr(ord("A") + remainder)
+
+
+def sheet_prefix(sheet: str) -> str:
+    if not sheet:
+        return ""
+    return f"{sheet}!" if sheet.isidentifier() else "'" + sheet.replace("'", "''") + "'!"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells, with their fill colours and address where the source has them. Build one with `Grid.of`."""
+
+    rows: Sequence[Sequence[Cell]]
+    fills: Sequence[Sequence[str | None]] | None = None  # "RRGGBB", or None for no fill
+    sheet: str | None = None  # None: not on a sheet, so positions are counted within the argument
+    top: int = 1
+    left: int = 1
+    name: str = "the data"
+    decimal: str | None = None  # "point" or "comma", where known, for numbers stored as text
+
+    @classmethod
+    def of(
+        cls,
+        data: Any,
+        *,
+        fills: Sequence[Sequence[str | None]] | None = None,
+        sheet: str | None = None,
+        top: int = 1,
+        left: int = 1,
+    ) -> "Grid":
+        """From a scalar, a flat sequence (a column), rows of any lengths, an array or a DataFrame."""
+        if isinstance(data, Grid):
+            return data
+        rows = _as_rows(data)
+        width = max(map(len, rows), default=0)
+        if width * len(rows) > MAX_CELLS:
+            raise InputError(
+                f"The range has {width * len(rows):,} cells and the limit is {MAX_CELLS:,}. "
+                "Select only the cells that hold the data."
+            )
+        cells = [[*map(to_cell, row), *[None] * (width - len(row))] for row in rows]
+        if fills is not None:
+            padded = [*fills[: len(rows)], *[()] * (len(rows) - len(fills))]
+            fills = [[*row[:width], *[None] * (width - len(row))] for row in padded]
+        return cls(cells, fills, sheet, top, left)
+
+    @property
+    def height(self) -> int:
+        return len(self.rows)
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0]) if self.rows else 0
+
+    def column(self, column: int) -> list[Cell]:
+        return [row[column] for row in self.rows]
+
+    def where(self, row: int, column: int) -> str:
+        """The position of a cell, given by indices from 0, as a message shows it."""
+        if self.sheet is None:
+            return f"row {self.top + row}, column {self.left + column} of {self.name}"
+        return f"{sheet_prefix(self.sheet)}{column_letters(self.left + column)}{self.top + row}"
+
+    @property
+    def address(self) -> str:
+        if self.sheet is None:
+            return self.name
+        if self.height * self.width <= 1:
+            return self.where(0, 0)
+        return f"{self.where(0, 0)}:{column_letters(self.left + self.width - 1)}{self.top + self.height - 1}"
+
+    def part(self, rows: range, columns: range) -> "Grid":
+        """A rectangle within this one, which keeps its address."""
+
+        def cut(table: Sequence[Sequence[Any]]) -> list[Sequence[Any]]:
+            return [row[columns.start : columns.stop] for row in table[rows.start : rows.stop]]
+
+        return replace(
+            self,
+            rows=cut(self.rows),
+            fills=None if self.fills is None else cut(self.fills),
+            top=self.top + rows.start,
+            left=self.left + columns.start,
+        )
+
+    def is_blank(self) -> bool:
+        return all(cell is None for row in self.rows for cell in row)
+
+    def trimmed(self) -> "Grid":
+        """Without its blank margins, so that A:A is as good as A1:A7. Refuses an empty range."""
+        used = [r for r, row in enumerate(self.rows) if row.count(None) < len(row)]
+        if not used:
+            raise InputError(f"There is nothing in {self.address}. Select the cells that hold the data.")
+        rows = range(used[0], used[-1] + 1)
+        columns = [c for c in range(self.width) if any(self.rows[r][c] is not None for r in used)]
+        if len(rows) == self.height and columns[-1] - columns[0] + 1 == self.width:
+            return self
+        return self.part(rows, range(columns[0], columns[-1] + 1))
+
+
+def _is_row(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _as_rows(data: Any) -> list[Sequence[Any]]:
+    pandas = sys.modules.get("pandas")  # a DataFrame cannot exist unless pandas is already loaded
+    if pandas is not None and isinstance(data, pandas.DataFrame | pandas.Series):
+        return _frame_rows(data.to_frame() if isinstance(data, pandas.Series) else data)
+    if isinstance(data, Mapping):
+        return list(data.items())
+    if isinstance(data, np.ndarray):
+        if data.ndim > 2:
+            raise InputError(f"The array has {data.ndim} dimensions. Pass rows and columns only.")
+        data = (data.astype("datetime64[s]") if data.dtype.kind == "M" else data).tolist()
+    if not _is_row(data):
+        return [[data]]
+    return [row if type(row) is list else list(row) if _is_row(row) else [row] for row in data]
+
+
+def _frame_rows(frame: Any) -> list[Sequence[Any]]:
+    """A DataFrame as it would stand on a sheet. Labels that only count from 0 are left off."""
+
+    def counts_from_zero(labels: Any) -> bool:
+        return labels.name is None and list(labels) == list(range(len(labels)))
+
+    index = frame.index
+    # Filtering or sorting a table leaves its old row numbers behind. They are not labels.
+    row_numbers = index.name is None and index.dtype.kind == "i" and frame.columns.inferred_type == "string"
+    labelled = not (counts_from_zero(index) or row_numbers)
+    rows = [list(row) for row in frame.itertuples(index=labelled, name=None)]
+    if counts_from_zero(frame.columns) and not (labelled and len(frame.columns) > 1):
+        return [*rows]
+    return [[*([index.name] if labelled else []), *frame.columns], *rows]

@@ -1,0 +1,1 @@
+"""Chain-ladder models and their tests."""
