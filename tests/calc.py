@@ -1,0 +1,66 @@
+"""Headless LibreOffice Calc, for tests that need a real spreadsheet program."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+TIMEOUT = 300
+
+# Left to itself Calc trusts the results saved in a file, and a recalculation would prove nothing.
+SETTINGS = """<?xml version="1.0" encoding="UTF-8"?>
+<oor:items xmlns:oor="http://openoffice.org/2001/registry">
+  <item oor:path="/org.openoffice.Office.Calc/Formula/Load">
+    <prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop>
+  </item>
+</oor:items>
+"""
+
+
+def unavailable(reason):
+    """Skip on a user's machine, but never in CI."""
+    if os.environ.get("CI"):
+        pytest.fail(f"{reason}; .ci/install-calc installs it")
+    pytest.skip(reason)
+
+
+def soffice():
+    return shutil.which("soffice") or unavailable("LibreOffice Calc is not installed")
+
+
+def prepare_profile(profile):
+    (profile / "user").mkdir(parents=True, exist_ok=True)
+    (profile / "user" / "registrymodifications.xcu").write_text(SETTINGS, encoding="utf-8")
+
+
+@contextlib.contextmanager
+def running(profile, *arguments):
+    """Calc on a private profile. Whatever is left of it at the end is killed."""
+    command = [soffice(), f"-env:UserInstallation={profile.as_uri()}", "--headless", "--norestore"]
+    process = subprocess.Popen([*command, *arguments], stdout=subprocess.DEVNULL, start_new_session=True)
+    try:
+        yield process
+    finally:
+        if process.poll() is None and hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+        process.wait()
+
+
+def recalculated(path, out_dir):
+    """A copy of the workbook in `out_dir`, saved by Calc after a full recalculation."""
+    saved = Path(out_dir) / f"{Path(path).stem}.xlsx"
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        prepare_profile(scratch / "profile")
+        with running(scratch / "profile", "--convert-to", "xlsx", "--outdir", name, str(path)) as process:
+            process.wait(TIMEOUT)
+        assert (scratch / saved.name).exists(), f"Calc could not open {path}"
+        saved.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(scratch / saved.name, saved)
+    return saved
