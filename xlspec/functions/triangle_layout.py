@@ -1,0 +1,26 @@
+"""The options that say how a triangle is laid out. Every triangle function takes them."""
+
+from typing import Annotated, TypedDict
+
+from xlspec.functions.parameters import Choice, Text
+from xlspec.inputs.periods import MONTHS_IN
+from xlspec.inputs.triangle.wide import ORIENTATIONS
+
+
+class TriangleLayout(TypedDict, total=False):
+    orientation: Annotated[
+        str, Choice("How the block is turned, where its labels do not say.", ("auto", *ORIENTATIONS))
+    ]
+    valuation: Annotated[
+        str,
+        Text(
+            "The latest actual calendar period, or the number of actual diagonals. Later cells are left out."
+        ),
+    ]
+    period: Annotated[
+        str, Choice("Add single payments, or finer development, up to this period.", tuple(MONTHS_IN))
+    ]
+    amount: Annotated[str, Text("The heading of the column of claims in a long table.")]
+    missing: Annotated[
+        str, Choice("What an empty cell up to the latest diagonal means.", ("unobserved", "zero"))
+    ]

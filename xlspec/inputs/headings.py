@@ -1,0 +1,54 @@
+"""What a heading's words say about the column or row under it, in the commoner languages."""
+
+import re
+import unicodedata
+
+from xlspec.inputs.grid import Cell
+
+
+def words(cell: Cell) -> str:
+    """Lower-case words without accents: "AccidentYear" and "accident_year" both give "accident year"."""
+    if not isinstance(cell, str):
+        return ""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell)
+    letters = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", letters.lower()))
+
+
+class Meaning:
+    """Matches a heading in which some word starts with one of the stems. A stem ending in $ is a whole word."""
+
+    def __init__(self, stems: str) -> None:
+        choices = (stem.replace("$", r"\b").replace("_", " ?") for stem in stems.split())
+        self._pattern = re.compile(rf"\b(?:{'|'.join(choices)})")
+
+    def __call__(self, cell: Cell) -> bool:
+        return bool(self._pattern.search(words(cell)))
+
+
+ORIGIN = Meaning(
+    "origin origen acc$ accident accyr ay$ uwy$ uy$ uw$ underwriting policy_y loss_y loss_date loss_period "
+    "date_of_loss occur incident cohort anfall schadenjahr schadejaar unfall surven ocurr accadim skadear"
+)
+LAG = Meaning(
+    "dev lag age$ delay maturity dy$ abwick entwick desarrollo desenvolv sviluppo ontwikkel utveckl"
+)
+VALUATION = Meaning(
+    "valuation eval calendar cy$ as_of as_at payment_d payment_y pay_d paid_d transaction kalender"
+)
+CLAIMS = Meaning(
+    "paid pay incur reported loss claim amount value cum incr zahlung betrag montant paiement reglement pagos importe"
+)
+EXPOSURE = Meaning("prem exposure ep$ gwp$ pramie primes$ prima$ primas$ beitrag")
+RESERVES = Meaning("reserve outstanding case$ os$ ibnr bulk ruckstell provision")
+SUMMARY = Meaning(
+    "total sum$ summe somme suma gesamt ult tail factor faktor facteur ldf cdf ata$ link average avg mean$ "
+    "weighted selected latest"
+)
+CUMULATIVE = Meaning("cum$ cumul kumul acumul")
+INCREMENTAL = Meaning("incr$ increm inkrem non_cum")
+PAID_OR_INCURRED = Meaning("paid pay incur reported")
+RATIO = Meaning("ratio$ ratios$ lr$ quote$ schadenquote")
+NOT_CLAIMS = Meaning(
+    "prem exposure pramie primes$ reserve outstanding case$ ibnr bulk id$ no$ nr$ code grcode ref$ index$ unnamed"
+)

@@ -1,0 +1,168 @@
+"""Period labels (2019, 2019Q3, a date, 12, "Dev 1") and the axis that a run of them makes."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+from xlspec.inputs import headings
+from xlspec.inputs.dates import date_readings, full_year, month_number
+from xlspec.inputs.grid import Cell, show
+from xlspec.inputs.numbers import readings
+
+MONTHS_IN = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
+_LARGEST_LAG = 1200
+_YEAR = r"(?P<year>(?:19|20|21)\d\d)"
+_PARTS = [
+    (re.compile(rf"{_YEAR}[-/ .]?(?P<unit>[qhm])(?P<part>\d\d?)")),
+    (re.compile(rf"(?P<unit>[qh])(?P<part>\d)[-/ .]*{_YEAR}")),
+    (re.compile(rf"{_YEAR}[-/.](?P<unit>)(?P<part>\d\d?)")),
+    (re.compile(rf"(?P<unit>)(?P<part>\d\d?)[-/.]{_YEAR}")),
+]
+_NAMED_MONTH = re.compile(r"([a-z]{3,9})[-. ']*(\d{4}|\d\d)")
+_SPAN = re.compile(r"(\d+) ?(?:-|\u2013|/|:|to) ?(\d+)")
+_WORDED = re.compile(r"(\D{0,24})(\d{1,4})(\D{0,24})")
+
+# A label's style is "date" or "year" (placed in months since year 0) or "lag", then any words it carries.
+Placings = dict[str, float]
+
+
+@lru_cache(maxsize=4096, typed=True)
+def placings(cell: Cell) -> Placings:
+    """Each way to take a cell as a period label: "2010-11" is a month or a financial year."""
+    if isinstance(cell, float):
+        return _from_number(cell)
+    if isinstance(cell, dt.date):
+        return {"date": _months(cell)}
+    return _from_text(cell) if isinstance(cell, str) and len(cell) < 50 else {}
+
+
+def _months(date: dt.date) -> float:
+    return 12.0 * date.year + date.month - 1
+
+
+def _at_month_edge(cell: Cell) -> list[dt.date]:
+    return [date for date in date_readings(cell) if date and (date.day == 1 or date.day >= 28)]
+
+
+def _from_number(number: float) -> Placings:
+    if 0 <= number <= _LARGEST_LAG:
+        return {"lag": number} if (4 * number).is_integer() else {}
+    if not number.is_integer():
+        return {}
+    if 1900 <= number < 2200:
+        return {"year": 12 * number}
+    year, month = divmod(number, 100)
+    if 1900 <= year < 2200 and 1 <= month <= 12:
+        return {"date": 12 * year + month - 1}
+    found = {"date": _months(date) for date in _at_month_edge(number)}
+    year, quarter = divmod(number, 10)
+    return found | (
+        {"date quarter": 12 * year + 3 * quarter - 3} if 1900 <= year < 2200 and 1 <= quarter <= 4 else {}
+    )
+
+
+def _from_text(cell: str) -> Placings:
+    if dates := _at_month_edge(cell) or [date for date in date_readings(cell) if date]:
+        return {"date": _months(dates[0])}
+    text = cell.lower().rstrip("+* ")
+    found: Placings = {}
+    for pattern in _PARTS:
+        if match := pattern.fullmatch(text):
+            month = (int(match["part"]) - 1) * {"q": 3, "h": 6}.get(match["unit"], 1)
+            if 0 <= month < 12:
+                found["date"] = 12.0 * int(match["year"]) + month
+    if (match := _NAMED_MONTH.fullmatch(text)) and (named := month_number(match[1])):
+        return {"date": 12.0 * full_year(match[2]) + named - 1}
+    if match := _SPAN.fullmatch(text):
+        return found | {f"{style} span": at for style, at in _from_number(float(match[1])).items()}
+    if found or headings.SUMMARY(cell):
+        return found
+    for number in readings(text).values():
+        found |= _from_number(number)
+    if not found and (match := _WORDED.fullmatch(text)) and (wording := headings.words(match[1] + match[3])):
+        wording = re.sub(r"s\b|\b(?:st|nd|rd|th)\b", "", wording).strip()
+        return {f"{style} {wording}": at for style, at in _from_number(float(match[2])).items()}
+    return found
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Labels in the order they stand, each with its place in time."""
+
+    style: str
+    places: tuple[float, ...]
+    labels: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    @property
+    def dated(self) -> bool:
+        return not self.style.startswith("lag")
+
+    @property
+    def steps(self) -> list[float]:
+        return [later - earlier for earlier, later in pairwise(sorted(self.places))]
+
+    @property
+    def step(self) -> float:
+        steps = self.steps or [12.0 if self.dated else 1.0]
+        return min(set(steps), key=lambda step: (-steps.count(step), step))
+
+    @property
+    def even(self) -> bool:
+        """Equal steps of a size that periods come in."""
+        return len(set(self.steps)) == 1 and self.step in (0.25, 0.5, 1, 3, 6, 12)
+
+    @property
+    def nearly_even(self) -> bool:
+        """Even but for a few absent periods or an odd last step."""
+        return self.step in (1, 3, 6, 12) and 2 * self.steps.count(self.step) > len(self.steps)
+
+    def head(self, count: int) -> "Axis":
+        return Axis(self.style, self.places[:count], self.labels[:count])
+
+    def name_of(self, place: float) -> str:
+        """The label of a period, made up in the same manner if the period is absent."""
+        if place in self.places:
+            return self.labels[self.places.index(place)]
+        return period_name(place, self.step) if self.dated else show(place)
+
+
+def period_name(months: float, step: float) -> str:
+    year, month = divmod(int(months), 12)
+    return str(year) if step == 12 else f"{year}Q{month // 3 + 1}" if step == 3 else f"{year}-{month + 1:02}"
+
+
+def leading_axis(cells: Iterable[Cell]) -> Axis:
+    """The longest run of distinct labels in one style at the start of these cells."""
+    runs: dict[str, dict[float, Cell]] = {}
+    for count, cell in enumerate(cells):
+        found = placings(cell)
+        if count == 0:
+            runs = {style: {} for style in found}
+        alive = [style for style, run in runs.items() if len(run) == count and style in found]
+        alive = [style for style in alive if found[style] not in runs[style]]
+        if not alive:
+            break
+        for style in alive:
+            runs[style][found[style]] = cell
+    axes = [Axis(style, tuple(run), _labels(style, list(run.values()))) for style, run in runs.items()]
+    return max(axes, key=lambda axis: (len(axis), axis.even), default=Axis("lag", (), ()))
+
+
+def _labels(style: str, cells: Sequence[Cell]) -> tuple[str, ...]:
+    # A formula gets a date as its serial number, which nobody would recognise in a result.
+    return tuple(show((isinstance(c, float) and style == "date" and date_readings(c)[0]) or c) for c in cells)
+
+
+def in_order(axis: Axis) -> Axis:
+    """The axis as far as it keeps one direction. A whole even axis may be in any order, as text sorts it."""
+    if axis.even or len(axis) < 3:
+        return axis
+    rising = axis.places[1] > axis.places[0]
+    turns = (k for k, (a, b) in enumerate(pairwise(axis.places), 1) if (b > a) != rising)
+    return axis.head(next(turns, len(axis)))

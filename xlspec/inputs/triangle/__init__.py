@@ -1,0 +1,123 @@
+"""A range to a run-off triangle, whatever shape it is kept in."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlspec.errors import InputError
+from xlspec.inputs import headings
+from xlspec.inputs.grid import Grid
+from xlspec.inputs.numbers import is_number
+from xlspec.inputs.triangle import future, long, wide
+from xlspec.inputs.triangle.basis import decide_basis, evident_basis
+from xlspec.inputs.triangle.layout import Layout
+from xlspec.triangles.data import Triangle
+
+
+@dataclass(frozen=True)
+class TriangleReading:
+    triangle: Triangle
+    basis: str
+    notes: tuple[str, ...]
+    given: Grid  # the range as given, blank margins and all
+    layout: Layout  # ties each amount to its cell
+    is_block: bool  # False for a long table or a listing
+
+
+def read_triangle(
+    grid: Grid,
+    basis: str = "auto",
+    *,
+    orientation: str = "auto",
+    valuation: str | None = None,
+    period: str | None = None,
+    amount: str | None = None,
+    missing: str = "unobserved",
+) -> TriangleReading:
+    cells = grid.trimmed()
+    table = long.long_table(cells)
+    notes: list[str] = []
+    if table is None:
+        frame = wide.only_frame(cells)
+        layout = wide.upright(wide.read_frame(cells, frame), orientation, valuation)
+        title = " ".join(
+            c for row in cells.rows[: frame.rows[0]] for c in row if isinstance(c, str) and not is_number(c)
+        )
+    else:
+        column = long.amount_column(table, amount)
+        title = table.names[column]
+        if long.is_listing(table) or (period and long.has_duplicates(table)):
+            if basis == "cumulative":
+                raise InputError(f"{cells.address} lists single payments. Set basis to incremental.")
+            layout, basis = long.read_listing(table, column, period, valuation), "incremental"
+        else:
+            layout = long.read_long(table, column, valuation)
+    steps = future.steps_per_origin(layout)
+    layout, past = future.without_future(layout, steps, valuation)
+    if table is None and orientation == "auto":
+        _refuse_doubtful_block(layout, basis, steps, valuation)
+    holes = past & np.isnan(layout.amounts)
+    if missing == "zero" and holes.any():
+        layout = replace(layout, amounts=np.where(holes, 0.0, layout.amounts))
+        notes.append(f"{int(holes.sum())} empty cells up to the latest diagonal were read as zero.")
+    basis, basis_notes = decide_basis(layout.amounts, basis, title, cells.address)
+    if missing != "zero" and holes.any():
+        notes.append(_holes_note(layout, holes, basis))
+    layout = future.aggregated(layout, steps, basis == "cumulative", period)
+    triangle = Triangle.of(layout.amounts, basis == "cumulative", layout.labels(0), layout.labels(1))
+    notes = [*basis_notes, *layout.notes, *notes, *_not_payments(layout.amounts, title)]
+    return TriangleReading(triangle, basis, tuple(notes), grid, layout, table is None)
+
+
+def _holes_note(layout: Layout, holes: NDArray[np.bool_], basis: str) -> str:
+    count, first = int(holes.sum()), layout.where(*np.argwhere(holes)[0])
+    cells = f"The cell at {first} is" if count == 1 else f"{count} cells, the first at {first}, are"
+    after = ", and so is the increment after each gap" if basis == "cumulative" else ""
+    return f"{cells} empty and left out as unobserved{after}. If empty means nil, set the option missing to zero."
+
+
+def _refuse_doubtful_block(layout: Layout, basis: str, steps: int, valuation: str | None) -> None:
+    """Without labels, a transposed triangle or a column of premium has only the numbers to give it away."""
+    amounts, where = layout.amounts, layout.grid.address
+    labelled = any(axis and (axis.dated or axis.step > 1) for axis in (layout.origins, layout.developments))
+    if (
+        not labelled
+        and min(amounts.shape) >= 6
+        and not (amounts <= 0).any()
+        and evident_basis(amounts) is None
+    ):
+        turned = evident_basis(amounts.T)
+        if turned is not None and basis in ("auto", turned):
+            raise InputError(
+                f"The amounts in {where} seem to develop down the columns. Set the option orientation to "
+                "origins_across if they do, or to origins_down if they do not."
+            )
+    youngest = int((~np.isnan(amounts[-1])).sum())
+    if layout.developments is None and youngest == 2 < amounts.shape[1] and steps == 1 and valuation is None:
+        if np.mean(amounts[:, 0] > 1.2 * amounts[:, 1]) >= 0.8:
+            raise InputError(
+                f"The column from {layout.where(0, 0)} may be premium: it is large, and the youngest origin has "
+                "two cells. Leave it out, or if it is claims set the option orientation to origins_down."
+            )
+
+
+def looks_like_factors(amounts: NDArray[np.float64]) -> bool:
+    late = amounts[:, amounts.shape[1] // 2 :]
+    late = late[~np.isnan(late)]
+    return (
+        len(late) >= 3 and bool(np.all(np.abs(late - 1.1) < 0.3)) and np.nanmean(amounts[:, 0]) > late.mean()
+    )
+
+
+def _not_payments(amounts: NDArray[np.float64], title: str) -> list[str]:
+    if looks_like_factors(amounts):
+        return ["Warning: these look like link ratios. The tests need the amounts that they came from."]
+    if headings.RESERVES(title) and not headings.PAID_OR_INCURRED(title):
+        return ["Warning: the heading suggests case reserves. The tests need paid or incurred amounts."]
+    if headings.RATIO(title) or 0 < np.nanmax(np.abs(amounts)) < 2:
+        return [
+            "If these are loss ratios, each row has its own scale, which changes an over-dispersed Poisson fit. "
+            "A common unit, such as millions, changes nothing."
+        ]
+    return []

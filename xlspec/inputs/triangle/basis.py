@@ -1,0 +1,59 @@
+"""Cumulative or incremental? Only the late development columns can tell."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlspec.errors import InputError
+from xlspec.inputs import headings
+
+_EVIDENCE = {
+    "cumulative": "the rows hold steady in the late development columns",
+    "incremental": "the amounts drop away in the late development columns",
+}
+
+
+def evident_basis(amounts: NDArray[np.float64]) -> str | None:
+    """The basis, where the data leave no doubt. The thresholds were set on the CAS Schedule P triangles."""
+    width = amounts.shape[1]
+    size = np.abs(np.nan_to_num(amounts))
+    change = np.diff(amounts, axis=1, prepend=np.nan)
+    known = ~np.isnan(change) & size.any(axis=1, keepdims=True)
+    late = known & (np.arange(width) >= (width + 1) // 2)
+    early = known & (np.arange(width) < max(2, width // 3))
+    if late.sum() < 3 or not early.any():
+        return None
+    # Each row is measured against its own peak, so that one large origin cannot decide alone.
+    peak = np.maximum(size.max(axis=1, keepdims=True), np.finfo(float).tiny)
+    size, change = size / peak, change / peak
+    level = size[late].mean()
+    movement = np.abs(change[late]).mean()
+    falls = np.maximum(-change[late], 0).mean()
+    settles = movement <= 0.6 * np.abs(change[early]).mean()
+    never_falls = not (change[known] < 0).any()
+    if level > 0.6 and (
+        (movement < 0.2 and falls < 0.03 and settles)
+        or (never_falls and movement < 0.25 and known.sum() >= 10)
+    ):
+        return "cumulative"
+    if level < 0.45 and (level < 0.08 or movement > 0.2 * level):
+        return "incremental"
+    return None
+
+
+def decide_basis(
+    amounts: NDArray[np.float64], declared: str, title: str, where: str
+) -> tuple[str, list[str]]:
+    evident = evident_basis(amounts)
+    if declared != "auto":
+        if evident in (None, declared):
+            return declared, []
+        return declared, [
+            f"Warning: read as {declared}, as declared, but {_EVIDENCE[evident]}, as in {evident} data."
+        ]
+    remedy = "Set basis to cumulative or incremental."
+    if evident is None:
+        raise InputError(f"The amounts in {where} could be cumulative or incremental. {remedy}")
+    titled = {"incremental": headings.INCREMENTAL(title), "cumulative": headings.CUMULATIVE(title)}
+    if any(titled.values()) and not titled[evident]:
+        raise InputError(f"The amounts in {where} look {evident}, but their heading says otherwise. {remedy}")
+    return evident, [f"Read as {evident}, because {_EVIDENCE[evident]}."]

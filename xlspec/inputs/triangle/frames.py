@@ -1,0 +1,283 @@
+"""Where in a range the triangles stand: which rows and columns hold amounts, and which hold labels."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from xlspec.errors import InputError
+from xlspec.inputs import headings
+from xlspec.inputs.grid import Cell, Grid
+from xlspec.inputs.numbers import is_missing, is_number
+from xlspec.inputs.periods import Axis, in_order, leading_axis, placings
+
+_LABEL_REACH = 8  # columns of premium and spacers between the labels and the amounts
+_HEADER_REACH = 4  # rows of further headings and spacers between the header and the amounts
+
+
+@dataclass(frozen=True)
+class Frame:
+    rows: Sequence[int]
+    columns: Sequence[int]
+    header_row: int | None = None
+    label_column: int | None = None
+    across: Axis | None = None
+    down: Axis | None = None
+
+    def amounts(self, grid: Grid) -> Grid:
+        return grid.part(range(self.rows[0], self.rows[-1] + 1), range(self.columns[0], self.columns[-1] + 1))
+
+    @property
+    def top(self) -> int:
+        return self.rows[0] if self.header_row is None else self.header_row
+
+    @property
+    def left(self) -> int:
+        return self.columns[0] if self.label_column is None else self.label_column
+
+
+def extent(grid: Grid, row: int, columns: Sequence[int]) -> int:
+    """How many of these columns the row reaches across."""
+    cells = grid.rows[row]
+    return next((k for k in range(len(columns), 0, -1) if not is_missing(cells[columns[k - 1]])), 0)
+
+
+def _numbers(cells: Sequence[Cell]) -> int:
+    return sum(map(is_number, cells))
+
+
+def headed_frames(grid: Grid) -> list[Frame]:
+    """Every block under a row of period labels, from the top left."""
+    frames: list[Frame] = []
+    for row in range(grid.height - 1):
+        if any(row in frame.rows for frame in frames) and grid.width < 2 * len(frames[-1].columns):
+            continue
+        taken = {c for frame in frames if frame.top < row <= frame.rows[-1] for c in frame.columns}
+        for columns, across in _header_runs(grid, row, taken):
+            frames += _frames_under(grid, row, columns, across, frames)
+    return frames
+
+
+def _header_runs(grid: Grid, row: int, taken: set[int]) -> Iterator[tuple[list[int], Axis]]:
+    cells, below = grid.rows[row], grid.rows[row + 1 : row + 1 + _HEADER_REACH]
+    # A spacer column does not end the header.
+    used = [c for c, cell in enumerate(cells) if cell is not None or any(r[c] is not None for r in below)]
+    start = 0
+    while start < len(used) - 1:
+        column = used[start]
+        if column in taken or not placings(cells[column]):
+            start += 1
+            continue
+        axis = in_order(leading_axis(cells[c] for c in used[start:]))
+        if len(axis) >= 2 and (axis.dated or axis.places[1] > axis.places[0] or axis.places[0] > 100):
+            yield used[start : start + len(axis)], axis
+        start += len(axis)
+
+
+def _is_plain_header(axis: Axis) -> bool:
+    """Labels that could hardly be amounts, even with no origins beside them."""
+    if axis.style != "lag":
+        return len(axis) >= 3 and axis.nearly_even
+    months = len(axis) >= 5 and not any(place % 3 for place in axis.places) and axis.places[0] <= 12
+    from_start = len(axis) >= 3 and min(axis.places) <= axis.step
+    return months or (from_start and (axis.even or (len(axis) >= 6 and axis.steps[:4] == [axis.step] * 4)))
+
+
+def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found: list[Frame]) -> list[Frame]:
+    if len(across) >= 3 and leading_axis(grid.rows[row + 1][c] for c in columns).even:
+        second = leading_axis(grid.rows[row + 1][c] for c in columns)
+        if len(second) == len(across) and _is_plain_header(second):
+            return []  # the upper row of a two-row header
+    frame = _with_origins(grid, Frame((), columns, row, None, across), found)
+    if frame is None:
+        if not _is_plain_header(across):
+            return []
+        return _without_origins(grid, Frame((), columns, row, None, across))
+    assert frame.label_column is not None and frame.down is not None
+    corner = grid.rows[row][frame.label_column]
+    if frame.label_column not in columns and frame.down.style in placings(corner):
+        return []  # a row of amounts with its origin beside it
+    if not (_is_plain_header(across) or across.dated or max(across.steps) <= 120):
+        return []
+    frames = [frame]
+    # Triangles stacked under one header: the origins start again.
+    while run := _origin_run(grid, frames[-1].rows[-1], frame.label_column, frame.columns):
+        if run[1].places[0] != frame.down.places[0] or _has_header(
+            grid, frames[-1].rows[-1], run[0][0], frame
+        ):
+            break
+        frames.append(replace(frame, rows=run[0], down=run[1]))
+    return frames
+
+
+def _has_header(grid: Grid, above: int, below: int, frame: Frame) -> bool:
+    runs = (leading_axis(grid.rows[r][c] for c in frame.columns) for r in range(above + 1, below))
+    return any(_is_plain_header(run) for run in runs)
+
+
+def _with_origins(grid: Grid, frame: Frame, found: list[Frame]) -> Frame | None:
+    first = frame.columns[0]
+    beside = [other for other in found if other.header_row == frame.header_row]
+    stop = beside[-1].columns[-1] if beside else -1
+    candidates = [*range(first - 1, max(stop, first - 1 - _LABEL_REACH), -1)]
+    runs = {c: run for c in candidates if (run := _origin_run(grid, frame.top, c, frame.columns))}
+    if runs:
+        column = max(
+            runs, key=lambda c: (runs[c][1].even or runs[c][1].dated, runs[c][1].dated, len(runs[c][0]))
+        )
+        return replace(frame, rows=runs[column][0], label_column=column, down=runs[column][1])
+    if beside and beside[-1].down:
+        return replace(beside[-1], columns=frame.columns, across=frame.across)
+    # A 0 typed in the corner, over the origins, looks like the header's first label.
+    run = _origin_run(grid, frame.top, first, frame.columns[1:])
+    if run and run[1].even and len(run[0]) > 3 and extent(grid, run[0][-1], frame.columns[1:]):
+        across = leading_axis(grid.rows[frame.top][c] for c in frame.columns[1:])
+        if _is_plain_header(across):
+            return Frame(run[0], frame.columns[1:], frame.top, first, across, run[1])
+    return None
+
+
+def _filled_rows(grid: Grid, after: int, columns: Sequence[int]) -> Iterator[int]:
+    """The rows below one that hold anything, as far as the first wide gap."""
+    last = after
+    for row in range(after + 1, grid.height):
+        if row - last > _HEADER_REACH:
+            return
+        if any(grid.rows[row][c] is not None for c in columns):
+            last = row
+            yield row
+
+
+def _origin_run(grid: Grid, after: int, column: int, columns: Sequence[int]) -> tuple[list[int], Axis] | None:
+    for start in range(after + 1, min(after + 1 + _HEADER_REACH, grid.height)):
+        if not placings(grid.rows[start][column]):
+            continue
+        rows: list[int] = []
+
+        def labels(start: int = start, rows: list[int] = rows) -> Iterator[Cell]:
+            for row in _filled_rows(grid, start - 1, [column, *columns]):
+                rows.append(row)
+                yield grid.rows[row][column]
+
+        axis = in_order(leading_axis(labels()))
+        if len(axis) >= 3 and axis.nearly_even and any(extent(grid, r, columns) for r in rows[: len(axis)]):
+            return rows[: len(axis)], axis
+    return None
+
+
+def _without_origins(grid: Grid, frame: Frame) -> list[Frame]:
+    """Rows under a header, with names beside them or nothing."""
+    columns = frame.columns
+    rows = list(_filled_rows(grid, frame.top, columns))
+    while rows and not _numbers([grid.rows[rows[0]][c] for c in columns]):
+        rows.pop(0)
+    if not rows:
+        return []
+    names = range(columns[0] - 1, max(-1, columns[0] - 1 - _LABEL_REACH), -1)
+    label = next((c for c in names if _holds_names(grid, rows[:3], c)), None)
+    block = _first_block(grid, rows, columns, label)
+    return [replace(frame, rows=block, label_column=label)] if len(block) >= 2 else []
+
+
+def _holds_names(grid: Grid, rows: Sequence[int], column: int) -> bool:
+    cells = [grid.rows[r][column] for r in rows]
+    names = sum(
+        not is_missing(cell) and not is_number(cell) and bool(placings(cell) or headings.words(cell))
+        for cell in cells
+    )
+    return 2 * names > len(cells)
+
+
+def _first_block(grid: Grid, rows: list[int], columns: Sequence[int], label: int | None) -> list[int]:
+    """The rows down to the triangle's tip, or to a row of totals or factors. Blank rows keep their place."""
+    reach = [extent(grid, row, columns) for row in rows]
+    end = len(rows)
+    for k in range(1, len(rows)):
+        cells = [grid.rows[rows[k]][c] for c in columns]
+        tip = k >= 3 and reach[k - 1] == 1 and reach[k - 3] > reach[k - 2] > 1
+        apart = rows[k] > rows[k - 1] + 1 and (reach[k] > reach[k - 1] + 1 or not _numbers(cells))
+        if tip or apart or (label is not None and headings.SUMMARY(grid.rows[rows[k]][label])):
+            end = k
+            break
+    # A blank row is an origin with no data if the staircase steps over it, and otherwise a spacer.
+    block = rows[:1]
+    for k in range(1, end):
+        stepped_over = reach[k - 1] - reach[k] == rows[k] - rows[k - 1]
+        block += range(rows[k - 1] + 1, rows[k] + 1) if stepped_over else [rows[k]]
+    return block
+
+
+def bare_frames(grid: Grid) -> list[Frame]:
+    """The blocks of amounts in a range that has no row of period labels."""
+    counts = {r: _numbers(row) for r, row in enumerate(grid.rows) if any(cell is not None for cell in row)}
+    rows, frames = list(counts), []
+    while rows:
+        titled = len(rows) > 1 and _holds_names(grid, rows[:1], 0) and counts[rows[0]] + 3 < counts[rows[1]]
+        if not counts[rows[0]] or (titled and counts[rows[0]] <= 2):
+            rows.pop(0)
+            continue
+        beside = _side_by_side(grid, rows)
+        if frames and not is_staircase(grid, beside[0]):
+            rows = [row for row in rows if row > beside[0].rows[0]]  # factors or totals under a triangle
+            continue
+        frames += beside
+        rows = [row for row in rows if row > max(frame.rows[-1] for frame in beside)]
+    return frames
+
+
+def is_staircase(grid: Grid, frame: Frame) -> bool:
+    reach = [extent(grid, row, frame.columns) for row in frame.rows]
+    return len(reach) >= 3 and reach[-3] > reach[-2] > reach[-1] and reach[0] >= reach[-3]
+
+
+def _side_by_side(grid: Grid, rows: list[int]) -> list[Frame]:
+    lead = rows[:3]
+    above = grid.rows[max(0, rows[0] - 2) : rows[0]]
+    depth = [max((r for r in rows if is_number(grid.rows[r][c])), default=-1) for c in range(grid.width)]
+    used = [c for c in range(grid.width) if any(grid.rows[r][c] is not None for r in rows)]
+    label, down = None, None
+    while len(used) > 1 and down is None:
+        down = _bare_origins(grid, rows, used)
+        if not (down or _holds_names(grid, lead, used[0])):
+            break
+        label = used.pop(0)
+    foreign = {c for c in used for row in above if headings.EXPOSURE(row[c]) or headings.SUMMARY(row[c])}
+    # A title such as "Total paid" stands over one column only; headings stand over them all.
+    if any(sum(row[c] is not None for c in used) * 2 > len(used) for row in above) and len(foreign) < len(
+        used
+    ):
+        used = [c for c in used if c not in foreign]
+    groups = [[used[0]]]
+    for before, column in pairwise(used):
+        if column > before + 1 and depth[column] >= depth[before]:
+            groups.append([column])
+        else:
+            groups[-1] += range(before + 1, column + 1) if depth[before] - depth[column] > 1 else [column]
+    frames = [
+        Frame(
+            rows[: len(down)] if down else _first_block(grid, rows, group, label),
+            group,
+            None,
+            label,
+            None,
+            down,
+        )
+        for group in groups
+    ]
+    return [frame for frame in frames if is_staircase(grid, frame)] or [
+        max(frames, key=lambda f: len(f.columns))
+    ]
+
+
+def _bare_origins(grid: Grid, rows: list[int], columns: list[int]) -> Axis | None:
+    axis = in_order(leading_axis(grid.rows[r][columns[0]] for r in rows))
+    if len(axis) < 3 or not (axis.nearly_even if axis.dated else axis.even):
+        return None
+    if axis.style == "lag" and len(axis) < min(len(rows), 5):
+        return None
+    ends = [extent(grid, rows[k], columns[1:]) for k in (0, len(axis) - 1)]
+    if axis.style in ("lag", "year") and not all(ends):
+        raise InputError(
+            f"The numbers from {grid.where(rows[0], columns[0])} down could be origin labels or amounts. "
+            "Include a row of development labels above the amounts, or select the amounts alone."
+        )
+    return axis

@@ -1,0 +1,249 @@
+"""A triangle kept as a long table (origin, lag or valuation, amount), or as a listing of payments."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlspec.errors import InputError
+from xlspec.inputs import headings
+from xlspec.inputs.dates import date_readings, is_date, read_dates
+from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number
+from xlspec.inputs.periods import MONTHS_IN, Axis, leading_axis, period_name, placings
+from xlspec.inputs.triangle.layout import Layout, check_size, from_calendar, valuation_month
+
+_SAMPLE = 400  # rows that are enough to tell what a column holds
+
+
+@dataclass(frozen=True)
+class LongTable:
+    grid: Grid
+    names: tuple[str, ...]
+    rows: list[int]
+    origin: int
+    development: int
+    numeric: tuple[int, ...]  # the other columns of numbers
+
+    def column_named(self, name: str) -> int:
+        for column, heading in enumerate(self.names):
+            if heading.casefold() == name.strip().casefold():
+                return column
+        raise InputError(f'{self.grid.address} has no column "{name}". Use one of: {", ".join(self.names)}.')
+
+    @property
+    def amount_columns(self) -> list[int]:
+        """The columns that may hold claims, going by their headings."""
+        others = [c for c in self.numeric if not headings.NOT_CLAIMS(self.names[c])]
+        return [c for c in others if headings.CLAIMS(self.names[c])] or others
+
+
+def long_table(grid: Grid) -> LongTable | None:
+    """The table's columns, if this is a long table: two columns of periods that repeat, and amounts."""
+    if grid.width < 3 or grid.height < 6:
+        return None
+    start = next((r for r, row in enumerate(grid.rows[:12]) if _is_record(row)), None)
+    if start is None:
+        return None
+    header = next((row for row in grid.rows[:start][::-1] if any(cell is not None for cell in row)), ())
+    if sum(bool(placings(cell)) for cell in header) > 2:
+        return None
+    named = sum(isinstance(cell, str) for cell in header) >= 3
+    names = tuple(show(header[c]) if named and header[c] else f"column {c + 1}" for c in range(grid.width))
+    stride = max(1, (grid.height - start) // _SAMPLE)
+    sample = [
+        [c for row in grid.rows[start::stride] if not is_missing(c := row[k])] for k in range(grid.width)
+    ]
+    periods = [c for c, cells in enumerate(sample) if _mostly(cells, _is_period)]
+    origins = [c for c in periods if headings.ORIGIN(names[c])]
+    later = [
+        c
+        for c in periods
+        if c not in origins[:1] and (headings.LAG(names[c]) or headings.VALUATION(names[c]))
+    ]
+    if not (origins and later):
+        repeating = [c for c in periods if _repeats_evenly(sample[c])]
+        if not named and grid.width > 4:
+            return None
+        origins = origins or [c for c in repeating if c not in later]
+        later = later or [c for c in repeating if c not in origins[:1]]
+        if not (origins and later):
+            return None
+        if not named and _dated(sample[later[0]]) and not _dated(sample[origins[0]]):
+            origins, later = later, origins
+    # A valuation date shows a part-year diagonal, which a lag would hide.
+    development = max(later, key=lambda c: _dated(sample[c]) and _dated(sample[origins[0]]))
+    keys = {*origins[:1], *later} if named else {origins[0], development}
+    numeric = tuple(c for c, cells in enumerate(sample) if c not in keys and _mostly(cells, is_number))
+    rows = [r for r in range(start, grid.height) if grid.rows[r].count(None) < grid.width]
+    while rows and grid.rows[rows[-1]][development] is None and not placings(grid.rows[rows[-1]][origins[0]]):
+        rows.pop()  # a total or a footnote
+    return LongTable(grid, names, rows, origins[0], development, numeric) if numeric else None
+
+
+def _is_period(cell: Cell) -> bool:
+    return bool(placings(cell)) or is_date(cell) or (isinstance(cell, float) and 20_000 < cell < 80_000)
+
+
+def _is_record(row: Sequence[Cell]) -> bool:
+    cells = [cell for cell in row if cell is not None]
+    return (
+        len(cells) >= 2
+        and sum(map(_is_period, cells)) >= 2
+        and any(is_number(c) or is_date(c) for c in cells)
+    )
+
+
+def _mostly(cells: list[Cell], test: Callable[[Cell], bool]) -> bool:
+    return bool(cells) and sum(map(test, cells)) >= 0.8 * len(cells)
+
+
+def _dated(cells: list[Cell]) -> bool:
+    return not any(style.startswith("lag") for style in placings(cells[0]))
+
+
+def _repeats_evenly(cells: list[Cell]) -> bool:
+    distinct = list(dict.fromkeys(cell for cell in cells if placings(cell)))
+    axis = leading_axis(distinct)
+    return 3 <= len(axis) == len(distinct) <= len(cells) / 2 and axis.nearly_even
+
+
+def amount_column(table: LongTable, amount: str | None) -> int:
+    if amount is not None:
+        return table.column_named(amount)
+    columns = table.amount_columns
+    if len(columns) != 1:
+        names = ", ".join(table.names[c] for c in columns or table.numeric)
+        raise InputError(
+            f"It is not clear which column of {table.grid.address} holds the claims. "
+            f"Set the option amount to one of: {names}."
+        )
+    return columns[0]
+
+
+def is_listing(table: LongTable) -> bool:
+    """Dates on any day of the month are single payments, not period labels."""
+    cells = {table.grid.rows[r][c] for r in table.rows[:_SAMPLE] for c in (table.origin, table.development)}
+    cells = {cell for cell in cells if "date quarter" not in placings(cell)}
+    meanings = ([date.day for date in date_readings(cell) if date] for cell in cells)
+    return len({days[0] for days in meanings if days and all(1 < day < 28 for day in days)}) > 4
+
+
+def read_long(table: LongTable, column: int, valuation: str | None) -> Layout:
+    grid, reader = table.grid, NumberReader(table.grid)
+    origins, rows = _axis(table, table.origin)
+    developments, columns = _axis(table, table.development)
+    shape = (len(origins), len(developments))
+    check_size(shape, grid)
+    amounts, sources = np.full(shape, np.nan), np.full(shape, -1)
+    for record, i, j in zip(table.rows, rows, columns, strict=True):
+        if sources[i, j] >= 0:
+            raise _duplicate(table, int(sources[i, j]) // grid.width, record)
+        sources[i, j] = record * grid.width + column
+        amounts[i, j] = reader.read(record, column)
+    roles = (table.names[c] for c in (table.origin, table.development, column))
+    note = 'Read as a long table: origin "{}", development "{}", amount "{}".'.format(*roles)
+    layout = Layout(
+        grid, amounts, sources, np.zeros(shape, bool), origins, developments, notes=[note, *reader.notes]
+    )
+    if developments.dated:
+        return from_calendar(layout.oldest_first(), valuation)
+    return layout.oldest_first().transposed().oldest_first().transposed()
+
+
+def _axis(table: LongTable, column: int) -> tuple[Axis, list[int]]:
+    cells = [table.grid.rows[row][column] for row in table.rows]
+    # 1 and "1" are one label.
+    keys = {cell: tuple(placings(cell).items()) or cell for cell in dict.fromkeys(cells)}
+    distinct = {key: cell for cell, key in reversed(keys.items())}
+    ordered = [distinct[key] for key in dict.fromkeys(keys.values())]
+    axis = leading_axis(ordered)
+    if len(axis) < len(ordered):
+        odd = ordered[len(axis)]
+        where = table.grid.where(table.rows[cells.index(odd)], column)
+        raise InputError(
+            f'"{show(odd)}" at {where} is not a period like the others in its column. Correct it.'
+        )
+    order = np.argsort(axis.places)
+    rank = {keys[ordered[k]]: position for position, k in enumerate(order)}
+    axis = Axis(axis.style, tuple(axis.places[k] for k in order), tuple(axis.labels[k] for k in order))
+    return axis, [rank[keys[cell]] for cell in cells]
+
+
+def _duplicate(table: LongTable, first: int, second: int) -> InputError:
+    grid = table.grid
+    one, other = grid.rows[first], grid.rows[second]
+    differing = [c for c in range(grid.width) if one[c] != other[c] and c not in table.amount_columns]
+    keys = [c for c in differing if not is_number(one[c])] or [
+        c for c in differing if not headings.EXPOSURE(table.names[c])
+    ]
+    remedy = "Remove one, or if these are single payments set the option period to add them up."
+    if keys:
+        remedy = (
+            f'They differ in "{table.names[keys[0]]}": select one segment, or audit the file with '
+            f'--by "{table.names[keys[0]]}". If these are single payments, set the option period.'
+        )
+    return InputError(
+        f"Origin {show(one[table.origin])}, development {show(one[table.development])} appears twice, at "
+        f"{grid.where(first, table.origin)} and {grid.where(second, table.origin)}. {remedy}"
+    )
+
+
+def has_duplicates(table: LongTable) -> bool:
+    keys = {(table.grid.rows[r][table.origin], table.grid.rows[r][table.development]) for r in table.rows}
+    return len(keys) < len(table.rows)
+
+
+def read_listing(table: LongTable, column: int, period: str | None, valuation: str | None) -> Layout:
+    """Single payments added up. A past cell with no payment is a true zero."""
+    grid, reader = table.grid, NumberReader(table.grid)
+    if period is None:
+        raise InputError(
+            f"{grid.address} lists single payments. Set the option period to year, quarter or month to add "
+            "them up to a triangle."
+        )
+    payments = reader.column(column, table.rows)
+    if np.isnan(payments).any():
+        where = grid.where(table.rows[int(np.isnan(payments).argmax())], column)
+        raise InputError(f"The payment at {where} is blank. Enter its amount, or remove the row.")
+    step = MONTHS_IN[period]
+    (occurred, _), (paid, last_month) = (_months(table, c, step) for c in (table.origin, table.development))
+    origin, calendar = occurred // step, paid // step
+    if (calendar < origin).any():
+        where = grid.where(table.rows[int((calendar < origin).argmax())], table.development)
+        raise InputError(f"The payment date at {where} is before its date of loss. Correct one of them.")
+    stated = valuation_month(valuation) if valuation else None
+    # Without a stated valuation, a period is whole once payments reach its last month.
+    latest = int((last_month if stated is None else stated) + 1) // step - 1
+    first, kept = int(origin.min()), calendar <= latest
+    if not kept.any():
+        raise InputError(f"{grid.address} does not cover one whole {period}. Use a shorter period.")
+    height, width = int(origin[kept].max()) - first + 1, latest - first + 1
+    check_size((height, width), grid)
+    amounts = np.zeros((height, width))
+    np.add.at(amounts, (origin[kept] - first, (calendar - origin)[kept]), payments[kept])
+    amounts[np.add.outer(np.arange(height), np.arange(width)) >= width] = np.nan
+    places = tuple(float(step * (first + i)) for i in range(height))
+    origins = Axis("date", places, tuple(period_name(place, step) for place in places))
+    roles = (table.names[c] for c in (column, table.origin, table.development))
+    notes = [
+        f"{int(kept.sum()):,} payments were added up by {period}: " + '"{}" by "{}" and "{}".'.format(*roles)
+    ]
+    if not kept.all():
+        notes.append(
+            f"{int((~kept).sum()):,} payments after {period_name(step * latest, step)}, the last whole {period}, "
+            "were left out. The option valuation sets another cut-off."
+        )
+    blank = np.full(amounts.shape, -1)
+    return Layout(grid, amounts, blank, np.zeros(amounts.shape, bool), origins, notes=[*notes, *reader.notes])
+
+
+def _months(table: LongTable, column: int, step: int) -> tuple[NDArray[np.int64], int]:
+    """Each row's month since year 0, and the last month that the column reaches."""
+    cells = [table.grid.rows[row][column] for row in table.rows]
+    if step == 12 and all("year" in placings(cell) for cell in set(cells)):
+        months = np.array([placings(cell)["year"] for cell in cells], dtype=np.int64)
+        return months, int(months.max()) + 11
+    months = read_dates(table.grid, column, table.rows).astype("datetime64[M]").astype(np.int64) + 1970 * 12
+    return months, int(months.max())

@@ -1,0 +1,230 @@
+"""A triangle laid out as a block: its amounts read, and turned so that origins run down, oldest first."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlspec.errors import CellError, InputError
+from xlspec.inputs import headings
+from xlspec.inputs.grid import Grid, show
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number, not_a_number
+from xlspec.inputs.triangle.frames import Frame, bare_frames, extent, headed_frames
+from xlspec.inputs.triangle.layout import Layout, check_size, from_calendar, uneven
+
+ORIENTATIONS = {
+    "origins_down": "origins down and development across",
+    "origins_across": "origins across and development down",
+    "newest_first": "the newest origin first",
+    "calendar_across": "origins down and calendar periods across",
+    "calendar_down": "origins across and calendar periods down",
+}
+
+
+def only_frame(grid: Grid) -> Frame:
+    frames = headed_frames(grid)
+    if frames and _amounts_above(grid, frames[0]):
+        frames = []
+    frames = frames or bare_frames(grid)
+    if not frames:
+        raise InputError(f"There are no numbers in {grid.address}. Select the triangle's amounts.")
+    if len(frames) > 1:
+        blocks = "; ".join(_block_name(frame.amounts(grid)) for frame in frames[:8])
+        raise InputError(
+            f"There are {len(frames)} triangles in {grid.address}: {blocks}. Select one of them."
+        )
+    _check_edges(grid, frames[0])
+    return frames[0]
+
+
+def _block_name(block: Grid) -> str:
+    return block.address if block.sheet is not None else f"from {block.where(0, 0)}"
+
+
+def _amounts_above(grid: Grid, frame: Frame) -> bool:
+    """Small counts can run 1, 2, 3 by chance. A real header has no block of amounts straight above it."""
+    above = grid.rows[max(0, frame.top - 1) : frame.top]
+    numbers = [row[c] for row in above for c in frame.columns if is_number(row[c])]
+    return (
+        frame.down is None
+        and len(numbers) == len(frame.columns)
+        and sum(map(is_number, above[0])) > len(numbers)
+    )
+
+
+def _check_edges(grid: Grid, frame: Frame) -> None:
+    """A mistyped label ends a run of labels early. The amounts beyond it must not go missing."""
+    reach = [extent(grid, row, frame.columns) for row in frame.rows]
+    if frame.down is not None and frame.label_column is not None:
+        below, above = frame.rows[-1] + 1, frame.rows[0] - 1
+        strays = []
+        if below < grid.height and 0 < (beyond := extent(grid, below, frame.columns)):
+            if beyond in (reach[-1] - 1, reach[-1] + 1) and reach[-2] - reach[-1] == reach[-1] - beyond:
+                strays.append(below)
+            elif (
+                reach[-1] == reach[0] == beyond
+                or _last_amount(grid, below, frame) == _last_amount(grid, below - 1, frame) - 1
+            ):
+                strays.append(below)
+        if above > (-1 if frame.header_row is None else frame.header_row) and reach[0] < extent(
+            grid, above, frame.columns
+        ):
+            strays.append(above)
+        for row in strays:
+            label = grid.rows[row][frame.label_column]
+            amounts = any(is_number(grid.rows[row][c]) for c in frame.columns)
+            if amounts and not headings.SUMMARY(label) and "prior" not in headings.words(label):
+                raise _bad_label(grid, row, frame.label_column)
+    if frame.header_row is None:
+        return
+    before, after = frame.columns[0] - 1, frame.columns[-1] + 1
+
+    def depth(column: int) -> int:
+        return sum(is_number(grid.rows[row][column]) for row in frame.rows)
+
+    if after < grid.width and 0 < depth(after) < depth(after - 1):
+        if not headings.SUMMARY(grid.rows[frame.header_row][after]):
+            raise _bad_label(grid, frame.header_row, after)
+    if before >= 0 and before != frame.label_column and depth(before) > depth(before + 1):
+        if not headings.EXPOSURE(grid.rows[frame.header_row][before]) and not all(reach):
+            raise _bad_label(grid, frame.header_row, before)
+    plain = frame.down is None and frame.label_column is None and frame.across and frame.across.style == "lag"
+    if plain and reach[0] == len(frame.columns) - 1 == len(reach) and grid.width == len(frame.columns):
+        raise InputError(
+            f"The numbers from {grid.where(frame.header_row, frame.columns[0])} across could be labels or "
+            "amounts. Include a column of origin labels, or select the amounts alone."
+        )
+
+
+def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
+    cells = [grid.rows[row][c] for c in frame.columns]
+    return max((k for k, cell in enumerate(cells) if cell != 0 and not is_missing(cell)), default=-9)
+
+
+def _bad_label(grid: Grid, row: int, column: int) -> InputError:
+    return InputError(
+        f'The label "{show(grid.rows[row][column])}" at {grid.where(row, column)} does not follow on from its '
+        "neighbours, but the amounts that go with it do. Correct the label, or leave it out of the range."
+    )
+
+
+def read_frame(grid: Grid, frame: Frame) -> Layout:
+    check_size((len(frame.rows), len(frame.columns)), grid)
+    reader = NumberReader(grid)
+    amounts = np.full((len(frame.rows), len(frame.columns)), np.nan)
+    unreadable = np.zeros(amounts.shape, bool)
+    for i, row in enumerate(frame.rows):
+        for j, column in enumerate(frame.columns):
+            cell = grid.rows[row][column]
+            if cell is None:
+                continue
+            if not (is_number(cell) or is_missing(cell)):
+                if isinstance(cell, CellError) and cell.code != "#N/A":
+                    raise not_a_number(grid, row, column)
+                unreadable[i, j] = True
+            else:
+                amounts[i, j] = reader.read(row, column)
+    sources = np.array(frame.rows)[:, None] * grid.width + np.array(frame.columns)
+    names = (
+        ()
+        if frame.label_column is None
+        else tuple(show(grid.rows[r][frame.label_column]) for r in frame.rows)
+    )
+    names = names if len(set(names)) == len(names) and all(names) else ()
+    notes = [*_ignored(grid, frame), *reader.notes]
+    return Layout(grid, amounts, sources, unreadable, frame.down, frame.across, (names, ()), notes)
+
+
+def _ignored(grid: Grid, frame: Frame) -> list[str]:
+    rows, columns = set(frame.rows), set(frame.columns)
+    found = []
+    for c in range(grid.width):
+        if c not in columns and c != frame.label_column:
+            if hits := [r for r in frame.rows if is_number(grid.rows[r][c])]:
+                heading = next(
+                    (row[c] for row in grid.rows[: frame.rows[0]][::-1] if row[c] is not None), None
+                )
+                found.append(_named("column", heading, grid.where(hits[0], c)))
+    for r in range(frame.top + 1, grid.height):
+        if r not in rows and (hits := [c for c in frame.columns if is_number(grid.rows[r][c])]):
+            found.append(
+                _named(
+                    "row",
+                    None if frame.label_column is None else grid.rows[r][frame.label_column],
+                    grid.where(r, hits[0]),
+                )
+            )
+    more = f"; and {len(found) - 6} more" if len(found) > 6 else ""
+    return [f"Not read as claims: {'; '.join(found[:6])}{more}."] if found else []
+
+
+def _named(what: str, heading: object, where: str) -> str:
+    return f'the {what} "{heading}" from {where}' if isinstance(heading, str) else f"the {what} from {where}"
+
+
+def upright(layout: Layout, orientation: str, valuation: str | None) -> Layout:
+    """Origins down, oldest first, and development across."""
+    if orientation == "auto":
+        orientation = _orientation(layout)
+    if orientation in ("origins_across", "calendar_down"):
+        layout = layout.transposed()
+    height, width = layout.amounts.shape
+    if orientation == "newest_first" and layout.origins is None:
+        flipped = layout.moved(np.arange(height)[::-1, None], np.arange(width))
+        layout = replace(flipped, names=(layout.names[0][::-1], layout.names[1]))
+    elif layout.origins and layout.origins.places[0] > layout.origins.places[-1]:
+        layout = layout.noting("The origins were sorted, oldest first.")
+    layout = layout.oldest_first()
+    if orientation.startswith("calendar"):
+        dated = layout.origins and layout.developments and layout.origins.dated and layout.developments.dated
+        layout = from_calendar(
+            layout if dated else layout.transposed().oldest_first().transposed(), valuation
+        )
+    elif layout.developments:
+        if len(set(layout.developments.steps)) > 1:
+            raise uneven(layout.developments, layout.grid)
+        layout = layout.transposed().oldest_first().transposed()
+    return (
+        layout if orientation == "origins_down" else layout.noting(f"Read with {ORIENTATIONS[orientation]}.")
+    )
+
+
+def _orientation(layout: Layout) -> str:
+    down, across = layout.origins, layout.developments
+    rows = np.argsort(down.places) if down else np.arange(layout.amounts.shape[0])
+    columns = np.argsort(across.places) if across else np.arange(layout.amounts.shape[1])
+    amounts = layout.amounts[np.ix_(rows, columns)]
+    dated_down, dated_across = bool(down and down.dated), bool(across and across.dated)
+    # Zeros may stand for empty cells, but they are data where blanks already give the shape.
+    blanks = np.isnan(amounts) & ~layout.unreadable[np.ix_(rows, columns)]
+    empty = _empty_corner(~blanks if blanks.any() else np.nan_to_num(amounts) != 0)
+    if dated_down and dated_across:
+        if empty == "lower right":
+            return "origins_down"  # development headed by the first origin's valuation dates
+        return "calendar_down" if empty == "upper right" else "calendar_across"
+    if empty in ("upper right", "lower left") and not (
+        down and across and not dated_across and not blanks.any()
+    ):
+        if dated_across and empty == "lower left":
+            return "calendar_across"
+        choices = "newest_first or calendar_down" if empty == "upper right" else "calendar_across"
+        raise InputError(
+            f"The empty cells of {layout.grid.address} are at the {empty}, and its labels do not say why. "
+            f"Label both axes with their years, or set the option orientation, probably to {choices}."
+        )
+    in_months = down and not dated_down and down.step > 1 and (across is None or across.step == 1)
+    return "origins_across" if dated_across or in_months else "origins_down"
+
+
+def _empty_corner(filled: np.ndarray) -> str | None:
+    """The corner that a triangle's empty half points into."""
+    height, width = filled.shape
+    size = min(height, width) - 1
+    corner = np.add.outer(np.arange(height), np.arange(width)) < size
+    corners = {"lower right": corner[::-1, ::-1], "upper right": corner[:, ::-1], "lower left": corner[::-1]}
+    if size < 2:
+        return None
+    shares = {name: filled[mask].mean() for name, mask in corners.items()}
+    emptiest = min(shares, key=lambda name: shares[name])
+    if shares[emptiest] == 0:
+        return emptiest
+    return "lower right" if emptiest == "lower right" and not filled[-1, -1] else None

@@ -1,0 +1,1 @@
+"""Workbook and csv files: reading them into grids, and building the templates."""
