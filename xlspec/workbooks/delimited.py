@@ -1,0 +1,139 @@
+"""Delimited text to a grid: its encoding, separator and decimal mark are worked out from the text."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+
+from xlspec import limits
+from xlspec.errors import InputError
+from xlspec.inputs.grid import Cell, Grid, to_cell
+from xlspec.inputs.numbers import decimal_mark, is_number
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(r'"?sep=(.)"?[ \t]*[\r\n]', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_SAMPLE = 200_000  # characters that are enough to show the separator
+_PLAIN = {
+    "point": re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?", re.ASCII),
+    "comma": re.compile(r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d\d?)?", re.ASCII),
+    None: re.compile(r"[-+]?\d+", re.ASCII),
+}
+
+
+def read_delimited(data: bytes, name: str) -> Grid:
+    text = _decoded(data, name)
+    declared = _DECLARED.match(text)
+    separator = declared[1] if declared else _separator(text[:_SAMPLE])
+    if declared:
+        text = text[declared.end() :].removeprefix("\n")
+    rows = _fields(text, separator, name)
+    distinct = {field for row in rows for field in row}
+    # A program that separates with commas writes decimal points, unless the numbers show otherwise.
+    decimal = decimal_mark(map(str.strip, distinct)) or ("point" if separator == "," else None)
+    cells = {field: _cell(field, decimal) for field in distinct}
+    width = max(map(len, rows), default=0)
+    table: list[list[Cell]] = rows  # type: ignore[assignment]  # converted in place, to halve the memory
+    for k, row in enumerate(rows):
+        table[k] = [*map(cells.__getitem__, row), *[None] * (width - len(row))]
+    return Grid(table, sheet="", decimal=decimal)
+
+
+def _decoded(data: bytes, name: str) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    head = data[:1000]
+    if not encodings and head.count(0) > len(head) / 4:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    # Digits are the same in every code page, so a wrong guess here can only garble a label.
+    for encoding in encodings or ["utf-8-sig", "cp1252", "latin-1"]:
+        try:
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x00\x1a")
+        except UnicodeDecodeError:
+            continue
+        markup = text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf"))
+        if not markup and not re.search(r"[\x00-\x08]", text[:_SAMPLE]):
+            return text
+    raise InputError(f"{name} is neither a workbook nor delimited text. Save the data as .xlsx or .csv.")
+
+
+def _separator(sample: str) -> str | None:
+    """The character between fields, a space for any white space, or None for a single column."""
+    lines = [line for line in _QUOTED.sub("x", sample).splitlines() if line.strip()]
+    lines = [line for line in lines[: -1 if len(sample) == _SAMPLE else None] if not line.startswith("#")]
+    # The comma comes last because it also stands inside numbers.
+    for separator in "\t;|":
+        if 2 * sum(separator in line.rstrip(" ") for line in lines) > len(lines):
+            return separator
+    numbers = [line.strip() for line in lines if is_number(line.strip())]
+    records = [line for line in lines if not re.search(r"[^\W\d]{2}", line)] or lines
+    if _one_column(lines, numbers, records):
+        return None
+    for separator in "\t;|,":
+        if 4 * sum(separator in line for line in lines) > len(lines):
+            return separator
+    spaced = [line.split() for line in records if not is_number(line)]
+    if 2 * sum(len(fields) > 1 and all(map(is_number, fields)) for fields in spaced) > len(records):
+        return " "
+    return ","
+
+
+def _one_column(lines: list[str], numbers: list[str], records: list[str]) -> bool:
+    """Lines such as 1234,5 are two fields, or one number with a decimal comma."""
+    split = [number.partition(",")[0] for number in numbers if "," in number]
+    if not split or len(numbers) < 0.9 * len(records):
+        return False
+    headings = [line for line in lines if not is_number(line.strip())]
+    if any("," in line for line in headings[-1:]) and is_number(lines[-1].strip()):
+        return False
+    rising = all(a.isdecimal() and b.isdecimal() and int(a) < int(b) for a, b in pairwise(split))
+    return len(split) < len(numbers) or not rising
+
+
+def _fields(text: str, separator: str | None, name: str) -> list[list[str]]:
+    lines = io.StringIO(text, newline="")
+    source: Iterable[str] = (" ".join(line.split()) for line in lines) if separator == " " else lines
+    reader = csv.reader(source, delimiter=separator or "\x1f", skipinitialspace=separator != "\t")
+    rows: list[list[str]] = []
+    width = 0
+    try:
+        for batch in _batches(reader):
+            rows += batch
+            width = max(width, *map(len, batch))
+            if width * len(rows) > limits.MAX_CELLS:
+                raise InputError(
+                    f"{name} has more than {limits.MAX_CELLS:,} cells, which is the limit. "
+                    "Leave out the columns that are not needed, or divide it into several files."
+                )
+        runaway = reader.line_num - len(rows) > 0 and text.count('"') % 2 == 1
+    except csv.Error:
+        runaway = True
+    if runaway:
+        line = next(
+            (k for k, line in enumerate(text.splitlines(), 1) if line.count('"') % 2), reader.line_num
+        )
+        raise InputError(
+            f"{name} has a quotation mark on line {line} that is never closed. Remove or close it."
+        )
+    return rows
+
+
+def _batches(rows: Iterator[list[str]]) -> Iterator[list[list[str]]]:
+    while batch := list(islice(rows, 10_000)):
+        yield batch
+
+
+def _cell(field: str, decimal: str | None) -> Cell:
+    """Plain numbers become numbers. Anything with more to it stays text, for the readers to explain."""
+    cell = to_cell(field)
+    if not isinstance(cell, str):
+        return cell
+    if cell.startswith('="') and cell.endswith('"'):  # how exports keep leading zeros
+        return _cell(cell[2:-1], decimal)
+    return float(cell.replace(",", ".")) if _PLAIN[decimal].fullmatch(cell) else cell

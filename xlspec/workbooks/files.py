@@ -1,0 +1,77 @@
+"""A file to a Book. Its first bytes, not its name, say what kind of file it is."""
+
+import gc
+import hashlib
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from xlspec import limits
+from xlspec.errors import InputError
+from xlspec.workbooks.book import Book
+from xlspec.workbooks.delimited import read_delimited
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of any workbook with a password
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm")
+
+
+def read_file(path: str | os.PathLike[str]) -> Book:
+    """The saved values of a workbook or of a delimited text file. Nothing is calculated or written."""
+    path = Path(path)
+    data = _contents(path)
+    sha256 = hashlib.sha256(data).hexdigest()
+    if data.startswith(_COMPOUND_FILE):
+        if path.suffix.lower() in _WORKBOOK_SUFFIXES and "Workbook".encode("utf-16-le") not in data:
+            raise InputError(f"{path.name} is encrypted. Save a copy without the password, and use that.")
+        raise InputError(f"{path.name} is in the old .xls format. Open it and save it as .xlsx.")
+    with _no_collection():
+        if data.startswith(_ZIP):
+            from xlspec.workbooks.xlsx import read_xlsx  # openpyxl is slow to import
+
+            return read_xlsx(io.BytesIO(data), path, sha256)
+        if path.suffix.lower() in (*_WORKBOOK_SUFFIXES, ".xlsb", ".ods"):
+            raise InputError(
+                f"{path.name} is damaged or is not a workbook. Open it and save it again as .xlsx or .csv."
+            )
+        return Book(path, sha256, {path.stem: read_delimited(data, path.name)})
+
+
+def _contents(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name the workbooks or csv files in it.")
+    try:
+        with path.open("rb") as file:
+            if (size := os.fstat(file.fileno()).st_size) > limits.MAX_UNPACKED_BYTES:
+                raise too_large(path.name, size)
+            data = file.read()
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be opened ({error.strerror}). Close it in other programs, or use a copy."
+        ) from None
+    if not data.strip():
+        raise InputError(f"{path.name} is empty. Check that it was saved.")
+    return data
+
+
+def too_large(name: str, size: int) -> InputError:
+    return InputError(
+        f"{name} holds {size / 1e6:,.0f} MB when unpacked, and the limit is "
+        f"{limits.MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Copy the data to be tested into a smaller file."
+    )
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """A million new rows hold no cycles, but the collector would search them again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
