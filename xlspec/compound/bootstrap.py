@@ -1,0 +1,75 @@
+"""The parametric bootstrap, and the calibrated combination of the four statistics."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlspec.compound.estimation import Estimator
+from xlspec.compound.models import Models, Samples
+from xlspec.compound.severities import Array
+from xlspec.compound.statistics import Weighting, statistics
+from xlspec.progress import track
+
+_BLOCK_CELLS = 50_000  # small enough to stay in the processor's cache
+_LONG_RUN = 100  # blocks
+
+
+def blocks(rows: int, width: float) -> Iterable[int]:
+    """The sizes of the batches in which to simulate `rows` samples of `width` totals."""
+    step = int(np.clip(_BLOCK_CELLS / width, 1, 1000))
+    sizes = [min(step, rows - done) for done in range(0, rows, step)]
+    return track(sizes, "Simulating totals") if len(sizes) > _LONG_RUN else sizes
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Samples, each fitted and measured against its own fit. A row to a sample."""
+
+    models: Models
+    clamped: Array
+    statistics: Array
+
+
+def measure(samples: Samples, estimator: Estimator, weighting: Weighting, precise: bool = False) -> Fits:
+    models, clamped = estimator.fit(samples)
+    return Fits(models, clamped, statistics(samples, models, weighting, precise))
+
+
+def bootstrap(
+    model: Models, periods: int, estimator: Estimator, weighting: Weighting, replicates: int, seed: int
+) -> Fits:
+    """Samples from one model, treated just as the data were."""
+    rng = np.random.default_rng(seed)
+    batches = [
+        measure(model.repeat(rows).simulate(periods, rng), estimator, weighting)
+        for rows in blocks(replicates, periods * max(1 - model.p0.item(), 0.1))
+    ]
+    return Fits(
+        Models.stack([batch.models for batch in batches]),
+        np.concatenate([batch.clamped for batch in batches]),
+        np.concatenate([batch.statistics for batch in batches]),
+    )
+
+
+def at_least(values: Array, among: Array) -> Array:
+    """For each value, how many in the same column of `among` are as large or larger."""
+    columns = zip(np.sort(among, axis=0).T, values.T, strict=True)
+    return np.column_stack([len(among) - np.searchsorted(ordered, column) for ordered, column in columns])
+
+
+def as_extreme(observed: Array, simulated: Array) -> Array:
+    """How many replicates are at least as extreme as the data: by each statistic, then combined.
+
+    The combination ranks every sample, the data among them, by the smallest of its four p-values.
+    """
+    pooled = np.vstack([observed, simulated])
+    ranks = at_least(pooled, pooled)
+    best = ranks.min(axis=1)
+    return np.append(ranks[0], np.count_nonzero(best <= best[0])) - 1
+
+
+def critical_values(simulated: Array, level: float) -> Array | None:
+    """What each statistic must exceed to be rejected, or None if the replicates are too few."""
+    allowed = int(level * (len(simulated) + 1) + 1e-9)
+    return np.sort(simulated, axis=0)[-min(allowed, len(simulated))] if allowed else None

@@ -1,0 +1,77 @@
+"""Clean data: totals by period or policy, and single claims."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlspec.compound.models import Samples
+from xlspec.compound.severities import Array
+
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+_EPOCH = 12 * 1970
+
+Rows = list[list[float | str | dt.date | None]]
+
+
+def period_label(month: int, period: str) -> str | int:
+    """The name of the period that holds a month, counted from January of year 0."""
+    year, rest = divmod(int(month), 12)
+    return {"month": f"{year}-{rest + 1:02}", "quarter": f"{year}Q{rest // 3 + 1}"}.get(period, year)
+
+
+def months_of(dates: Array) -> Array:
+    return dates.astype("datetime64[M]").astype(np.int64) + _EPOCH
+
+
+def first_days(months: Array) -> Array:
+    return (months - _EPOCH).astype("datetime64[M]").astype("datetime64[D]")
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Finite totals, none negative. A count is zero exactly where its total is."""
+
+    totals: Array
+    counts: Array | None = None
+    labels: Sequence[float | str | dt.date | None] | None = None
+    notes: tuple[str, ...] = ()  # what was inferred or left out in reading
+
+    def __len__(self) -> int:
+        return len(self.totals)
+
+    def as_sample(self) -> Samples:
+        claimed = self.totals > 0
+        return Samples(
+            self.totals[None, claimed], None if self.counts is None else self.counts[None, claimed], len(self)
+        )
+
+    def rows(self) -> Rows:
+        """Clean columns under a header row, which read back as the same totals and counts."""
+        columns = {
+            "Period": self.labels,
+            "Total": self.totals.tolist(),
+            "Claims": None if self.counts is None else self.counts.astype(float).tolist(),
+        }
+        present = {name: column for name, column in columns.items() if column is not None}
+        return [[*present], *map(list, zip(*present.values(), strict=True))]
+
+
+@dataclass(frozen=True)
+class Claims:
+    """Positive amounts, with their dates where they have them."""
+
+    amounts: Array
+    dates: Array | None = None
+    known_to: str = "day"  # or a key of MONTHS_IN, where only the period is known and dates are its first day
+    notes: tuple[str, ...] = ()
+
+    def rows(self) -> Rows:
+        """Clean columns under a header row, which read back as the same claims."""
+        if self.dates is None:
+            return [["Amount"], *([amount] for amount in self.amounts.tolist())]
+        dates = self.dates.tolist()
+        if self.known_to != "day":
+            dates = [period_label(month, self.known_to) for month in months_of(self.dates)]
+        return [["Date", "Amount"], *map(list, zip(dates, self.amounts.tolist(), strict=True))]

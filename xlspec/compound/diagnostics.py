@@ -1,0 +1,158 @@
+"""How the totals and their fitted model differ: tables to chart, and the same in words."""
+
+import numpy as np
+from scipy import special
+
+from xlspec.compound.cdf import FAST, PRECISE, cdf
+from xlspec.compound.data import Totals
+from xlspec.compound.models import FREQUENCIES, Family, Models
+from xlspec.compound.severities import Array
+from xlspec.compound.tables import CHART_POINTS, chart_ranks
+from xlspec.results import Table
+
+_UNUSUAL = 2.58  # a normal score that chance passes one time in a hundred
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if 1000 <= amount < 1e15 else f"{amount:.4g}"
+
+
+def _chart_totals(data: Totals) -> tuple[Array, Array]:
+    """The sorted totals, and the ranks of the positive ones to chart."""
+    ordered = np.sort(data.totals)
+    zeros = np.count_nonzero(ordered == 0)
+    return ordered, zeros + chart_ranks(len(data) - int(zeros))
+
+
+def fitted_cdf(data: Totals, model: Models) -> Table:
+    ordered, ranks = _chart_totals(data)
+    totals = np.unique(np.append(0.0, ordered[ranks]))
+    empirical = np.searchsorted(ordered, totals, side="right") / len(data)
+    fitted = cdf(model, totals[None], PRECISE)[0]
+    return Table.from_columns({"Total": totals, "Empirical cdf": empirical, "Fitted cdf": fitted})
+
+
+def quantiles(model: Models, probabilities: Array) -> Array:
+    """By bisection on the log scale. Chebyshev's inequality gives the upper bracket."""
+    high = np.log(model.mu * (model.nu + model.deviation / np.sqrt(1 - probabilities)))
+    low = high - 48
+    for _ in range(32):
+        middle = (low + high) / 2
+        below = cdf(model, np.exp(middle), PRECISE) < probabilities
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.where(probabilities > model.p0, np.exp(high), 0.0)[0]
+
+
+def quantile_plot(data: Totals, model: Models) -> Table:
+    ordered, ranks = _chart_totals(data)
+    probabilities = (ranks + 0.5) / len(data)
+    fitted = quantiles(model, probabilities)
+    return Table.from_columns(
+        {"Probability": probabilities, "Fitted quantile": fitted, "Observed total": ordered[ranks]}
+    )
+
+
+def count_log_probabilities(model: Models, counts: Array) -> Array:
+    nu, delta = model.nu.item(), model.delta.item()
+    if delta == 0:
+        return counts * np.log(nu) - nu - special.gammaln(counts + 1)
+    if delta > 0:
+        ways = -special.betaln(1 / delta, counts + 1) - np.log(1 / delta + counts)
+    else:
+        trials = round(-1 / delta)
+        ways = -special.betaln(trials - counts + 1, counts + 1) - np.log(trials + 1)
+    return ways + counts * np.log(abs(delta) * nu) - (1 / delta + counts) * np.log1p(delta * nu)
+
+
+def fitted_counts(counts: Array, model: Models) -> Table:
+    """Periods by number of claims, in bands where the numbers run high. The outer bands are open."""
+    low, high = int(counts.min()), int(counts.max())
+    starts = np.arange(low, high + 1, 1 + (high - low) // (CHART_POINTS // 4))
+    nu, delta, cuts = model.nu.item(), model.delta.item(), starts[1:]
+    if delta == 0:
+        beyond = special.gammainc(cuts, nu)
+    elif delta > 0:
+        beyond = special.betainc(cuts, 1 / delta, delta * nu / (1 + delta * nu))
+    else:
+        beyond = special.betainc(cuts, round(-1 / delta) - cuts + 1, -delta * nu)
+    return Table.from_columns(
+        {
+            "From": [0, *cuts],
+            "To": [*(cuts - 1), ""],
+            "Observed": np.bincount(np.searchsorted(cuts, counts, side="right"), minlength=len(starts)),
+            "Expected": -len(counts) * np.diff([1, *beyond, 0]),
+        }
+    )
+
+
+def misfit(data: Totals, family: Family, model: Models) -> tuple[str, str]:
+    """After a rejection: where the misfit lies, and what to try."""
+    n, p0 = len(data), model.p0.item()
+    zeros = n - np.count_nonzero(data.totals)
+    findings, remedies = [], []
+    if data.counts is not None and family.delta is not None:
+        observed = data.counts.var() / data.counts.mean()
+        expected = 1 + family.delta * model.nu.item()
+        # The variance of a sample variance, from the excess kurtosis of a Katz law.
+        kurtosis = 6 * family.delta + 1 / (expected * model.nu.item())
+        if abs(observed / expected - 1) > _UNUSUAL * np.sqrt((2 + max(kurtosis, 0)) / n):
+            findings.append(
+                f"The variance of the claim counts is {observed:.3g} times their mean, against "
+                f"{expected:.3g} in the model."
+            )
+            better = "negative_binomial" if observed > 1 else "binomial"
+            if better != family.frequency:
+                remedies.append(f"Try a {FREQUENCIES[better]} frequency.")
+    if abs(zeros - n * p0) > _UNUSUAL * np.sqrt(n * p0 * (1 - p0)) + 0.5:
+        findings.append(f"{zeros:,} of the {n:,} totals are zero, where the model expects {n * p0:,.1f}.")
+    findings.append(_widest_gap(data, model))
+    if not remedies and family.severity == "exponential":
+        remedies.append("Try a severity with a shape parameter, such as gamma or lognormal.")
+    if data.counts is None:
+        remedies.append("Give the claim counts if you have them: they separate frequency from severity.")
+    remedies.append('The output "models" ranks the other frequencies and severities.')
+    return " ".join(findings), " ".join(remedies)
+
+
+def _widest_gap(data: Totals, model: Models) -> str:
+    totals, ties = np.unique(data.totals, return_counts=True)
+    fitted = cdf(model, totals[None], FAST)[0]
+    up_to = np.cumsum(ties) / len(data)
+    empirical = np.stack([up_to, up_to - ties / len(data)])
+    gaps = np.abs(empirical - fitted) * (totals > 0)
+    side, at = np.unravel_index(gaps.argmax(), gaps.shape)
+    digits = 1 if gaps.max() > 0.005 else 3
+    return (
+        f"The distributions differ most at {money(totals[at])}: {empirical[side, at]:.{digits}%} of the totals "
+        f"are {'below it' if side else 'no larger'}, against {fitted[at]:.{digits}%} in the model."
+    )
+
+
+def data_warnings(data: Totals) -> list[str]:
+    """Signs that the totals are not independent draws from one law that is continuous above zero."""
+    notes = []
+    n, positive = len(data), data.totals[data.totals > 0]
+    if n < 50:
+        notes.append(f"With only {n} totals the test has little power, and its p-values are approximate.")
+    amounts, ties = np.unique(positive, return_counts=True)
+    if ties.max() >= max(4, np.sqrt(len(positive)) / 2):
+        notes.append(
+            f"{ties.max():,} totals are exactly {money(amounts[ties.argmax()])}. The severity laws are "
+            "continuous, so a limit, a standard reserve or coarse rounding can itself cause rejection."
+        )
+    steps = np.diff(data.totals)
+    if (steps >= 0).all():
+        notes.append("The totals never fall. If they are cumulative, not sorted, give each period's own.")
+    if (steps >= 0).all() or (steps <= 0).all():
+        return notes
+    _, group, ties = np.unique(data.totals, return_inverse=True, return_counts=True)
+    trend = np.corrcoef(np.arange(n), (np.cumsum(ties) - ties / 2)[group])[0, 1]
+    if abs(trend) * np.sqrt(n - 1) > _UNUSUAL:
+        notes.append(
+            f"The totals {'rise' if trend > 0 else 'fall'} down the list (rank correlation {trend:.2f}). "
+            "A trend, from inflation or changing exposure, can itself cause rejection."
+        )
+    empty = int(np.argmax(data.totals[::-1] > 0))
+    if empty > 1 and ((n - len(positive)) / n) ** empty < 0.001:
+        notes.append(f"The last {empty:,} totals are all zero. Leave them out if they are not yet observed.")
+    return notes

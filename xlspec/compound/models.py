@@ -1,0 +1,157 @@
+"""Compound models and samples from them, held a batch at a time: one row to a model or a sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from xlspec.compound.severities import SEVERITIES, Array, Severity
+
+FREQUENCIES = {
+    "poisson": "Poisson",
+    "geometric": "geometric",
+    "negative_binomial": "negative binomial",
+    "binomial": "binomial",
+}
+_TABULATED_COUNTS = 48
+
+
+@dataclass(frozen=True)
+class Family:
+    """The model under test, before it is fitted."""
+
+    frequency: str = "poisson"
+    severity: str = "gamma"
+    size: float | None = None  # of a negative binomial, or a binomial's number of trials
+
+    @property
+    def label(self) -> str:
+        return f"{FREQUENCIES[self.frequency]}-{self.law.label}"
+
+    @property
+    def law(self) -> Severity:
+        return SEVERITIES[self.severity]
+
+    @property
+    def delta(self) -> float | None:
+        """(Var N - E N) / (E N)^2, or None where it has to be estimated."""
+        if self.frequency in ("poisson", "geometric"):
+            return float(self.frequency == "geometric")
+        if self.size is None:
+            return None
+        return (-1 if self.frequency == "binomial" else 1) / self.size
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Totals, and counts where known. Claim-free periods beyond the arrays' width are left implicit."""
+
+    totals: Array
+    counts: Array | None
+    periods: int
+
+    def take(self, rows: Array) -> "Samples":
+        return Samples(self.totals[rows], None if self.counts is None else self.counts[rows], self.periods)
+
+    def mean(self, values: Array, when_claim_free: Array | float = 0.0) -> Array:
+        implicit = self.periods - self.totals.shape[1]
+        return (values.sum(axis=1, keepdims=True) + implicit * when_claim_free) / self.periods
+
+    @property
+    def positives(self) -> Array:
+        return np.count_nonzero(self.totals, axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Models:
+    """Fitted models. Each array is a column."""
+
+    law: Severity
+    nu: Array  # E N
+    delta: Array  # (Var N - nu) / nu^2: 0 for Poisson, 1 / size for negative binomial, -1 / trials
+    mu: Array  # E U
+    c: Array  # Var U / mu^2
+
+    @classmethod
+    def stack(cls, batches: Sequence["Models"]) -> "Models":
+        columns = zip(*((batch.nu, batch.delta, batch.mu, batch.c) for batch in batches), strict=True)
+        return cls(batches[0].law, *map(np.concatenate, columns))
+
+    def __len__(self) -> int:
+        return len(self.nu)
+
+    def repeat(self, times: int) -> "Models":
+        return self.take(np.zeros(times, dtype=int))
+
+    def take(self, rows: Array) -> "Models":
+        return replace(self, nu=self.nu[rows], delta=self.delta[rows], mu=self.mu[rows], c=self.c[rows])
+
+    def log_pgf(self, complement: Array | float) -> Array:
+        """ln E z^N, given 1 - z."""
+        if not self.delta.any():
+            return -self.nu * complement
+        delta = np.where(self.delta == 0, 1e-30, self.delta)  # the Poisson law is the limit
+        return -special.log1p(delta * self.nu * complement) / delta
+
+    @property
+    def p0(self) -> Array:
+        return np.exp(self.log_pgf(1.0))
+
+    @property
+    def deviation(self) -> Array:
+        """The standard deviation of a total, in mean claims."""
+        return np.sqrt(self.nu * (1 + self.c) + self.delta * self.nu**2)
+
+    def count_probabilities(self, terms: int) -> Array:
+        """P(N = 0), ..., P(N = terms - 1)."""
+        k = np.arange(1, terms)
+        ratios = self.nu * np.maximum(1 + self.delta * (k - 1), 0) / (k * (1 + self.delta * self.nu))
+        return np.cumprod(np.hstack([self.p0, ratios]), axis=1)
+
+    def simulate(self, periods: int, rng: np.random.Generator) -> Samples:
+        """One sample from each model, with at least two positive totals so that it can be refitted."""
+        counts = self.draw_counts(periods, rng)
+        return Samples(self.mu * self.law.draw_totals(counts, self.c, rng), counts, periods)
+
+    def draw_counts(self, periods: int, rng: np.random.Generator) -> Array:
+        probabilities = self.count_probabilities(_TABULATED_COUNTS)
+        if probabilities.sum(axis=1).min() > 1 - 1e-12:
+            return _counts_from_table(probabilities, periods, rng)
+        counts = np.zeros((len(self), periods), dtype=np.int64)
+        while (redraw := np.count_nonzero(counts, axis=1) < 2).any():
+            counts[redraw] = self.take(redraw).draw_each_count(periods, rng)
+        return counts
+
+    def draw_each_count(self, periods: int, rng: np.random.Generator) -> Array:
+        shape = (len(self), periods)
+        if (self.delta < 0).all():
+            return rng.binomial(np.rint(-1 / self.delta).astype(np.int64), -self.delta * self.nu, shape)
+        if not self.delta.any():
+            return rng.poisson(self.nu, shape)
+        delta = np.maximum(self.delta, 1e-30)
+        return rng.poisson(self.nu * rng.gamma(1 / delta, delta, shape))
+
+
+def _counts_from_table(probabilities: Array, periods: int, rng: np.random.Generator) -> Array:
+    """Order does not matter, so draw how many periods have each count. Most zeros need never be stored."""
+    probabilities = probabilities / probabilities.sum(axis=1, keepdims=True)
+    table = rng.multinomial(periods, probabilities)
+    while (redraw := table[:, 0] > periods - 2).any():
+        table[redraw] = rng.multinomial(periods, probabilities[redraw])
+    table[:, 0] -= table[:, 0].min()
+    rows, terms = table.shape
+    return np.repeat(np.tile(np.arange(terms), rows), table.ravel()).reshape(rows, -1)
+
+
+def usual_parameters(models: Models, delta: float) -> dict[str, Array]:
+    """The parameters as textbooks give them. The sign of `delta` says which law the counts follow."""
+    with np.errstate(divide="ignore"):  # a replicate may fit the Poisson limit, whose size is infinite
+        size = 1 / np.abs(models.delta)
+    if delta == 0:
+        frequency = {"lambda": models.nu}
+    elif delta > 0:
+        frequency = {"size": size, "p": 1 / (1 + models.delta * models.nu)}
+    else:
+        frequency = {"size": size.round(), "prob": -models.delta * models.nu}
+    return frequency | models.law.parameters(models.mu, models.c)
