@@ -1,0 +1,1 @@
+"""The spreadsheet programs that call xlspec: Excel for Windows and LibreOffice Calc."""

@@ -1,0 +1,1 @@
+"""LibreOffice Calc: an extension whose functions ask one long-lived engine process."""

@@ -1,0 +1,152 @@
+"""Tracing a call back to its cells.
+
+Calc gives an add-in either a range or a value, never whichever the user wrote. Our arguments must take both,
+so they arrive as bare values: no address, no fills, dates as numbers, a lone blank as 0. The rest is recovered
+by finding the formulas that call the function and keeping those whose references hold the values received.
+Whatever stays in doubt is left out, never guessed.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from . import formula_text, ranges
+from .values import bare
+
+Argument = Any  # None, or a dict as the engine takes it
+
+_FORMULAS = 16  # com.sun.star.sheet.CellFlags.FORMULA
+_CIRCULAR = 522
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+
+# The cells whose calculation `_running` has set off, innermost last.
+_probed: list[tuple[int, int, int]] = []
+
+
+class Site(NamedTuple):
+    """A call that could be the one in hand."""
+
+    cell: tuple[int, int, int]  # sheet, column, row
+    readings: list[list[Argument]]  # for each argument, what it could be
+
+
+def trace(
+    document: Any, names: tuple[str, ...], received: Sequence[Any], coloured: Sequence[bool]
+) -> list[Argument]:
+    """The arguments with all that is certain about their cells. `names` are the function's spellings."""
+    sites = []
+    if document is not None and any(isinstance(value, tuple) or value == 0 for value in received):
+        sites = list(_sites(document, names, received, coloured))
+    if not sites:
+        return [bare(value) for value in received]
+    if not all(_alike(_readings(sites, k), "rows", "fills") for k in range(len(received))):
+        sites = _running(document, sites)
+    return [_certain(_readings(sites, k), value) for k, value in enumerate(received)]
+
+
+def _readings(sites: list[Site], position: int) -> list[Argument]:
+    return [reading for site in sites for reading in site.readings[position]]
+
+
+def _alike(readings: list[Argument], *keys: str) -> bool:
+    first = readings[0] or {}
+    return all((other or {}).get(key) == first.get(key) for other in readings[1:] for key in keys)
+
+
+def _certain(readings: list[Argument], value: Any) -> Argument:
+    if value is None or not _alike(readings, "rows"):
+        return bare(value)
+    groups = (("rows",), ("fills",), ("sheet", "top", "left"))
+    agreed = [key for keys in groups if _alike(readings, *keys) for key in keys]
+    return {key: readings[0][key] for key in agreed if key in readings[0]}
+
+
+def _sites(
+    document: Any, names: tuple[str, ...], received: Sequence[Any], coloured: Sequence[bool]
+) -> Iterator[Site]:
+    for sheet in document.Sheets:
+        known: dict[tuple[int, str], list[Argument]] = {}
+        for cell, formula in _formulas(sheet, names[0]):
+            for texts in formula_text.calls(formula, names):
+                written = [*texts, *[""] * (len(received) - len(texts))]
+                if any(_other_literal(written[k], value) for k, value in enumerate(received)):
+                    continue
+                for k, text in enumerate(written[: len(received)]):
+                    if (k, text) not in known:
+                        known[k, text] = _could_be(document, sheet, text, received[k], coloured[k])
+                    if not known[k, text]:
+                        break
+                else:
+                    yield Site(cell, [known[k, written[k]] for k in range(len(received))])
+
+
+def _formulas(sheet: Any, name: str) -> Iterator[tuple[tuple[int, int, int], str]]:
+    formulas = sheet.queryContentCells(_FORMULAS)
+    if not formulas.Count:
+        return
+    search = formulas.createSearchDescriptor()
+    search.SearchString = name
+    found = formulas.findAll(search)
+    for block in found or ():
+        place = block.RangeAddress
+        for r, row in enumerate(block.getFormulaArray(), place.StartRow):
+            for c, formula in enumerate(row, place.StartColumn):
+                # Every cell of an array shows its formula, but the first one calculates it.
+                if not formula.startswith("{") or _starts_array(sheet, c, r):
+                    yield (place.Sheet, c, r), formula
+
+
+def _starts_array(sheet: Any, column: int, row: int) -> bool:
+    cursor = sheet.createCursorByRange(sheet.getCellByPosition(column, row))
+    cursor.collapseToCurrentArray()
+    place = cursor.RangeAddress
+    return (place.StartColumn, place.StartRow) == (column, row)
+
+
+def _other_literal(text: str, value: Any) -> bool:
+    """Whether the text is a constant, or an omission, that cannot have given this value."""
+    if not text or value is None:
+        return bool(text) or value is not None
+    if _NUMBER.fullmatch(text):
+        return not isinstance(value, float) or abs(float(text) - value) > 1e-12 * abs(value)
+    return text[0] == text[-1] == '"' and text.count('"') == 2 and text[1:-1] != value
+
+
+def _could_be(document: Any, sheet: Any, text: str, value: Any, with_fills: bool) -> list[Argument]:
+    if value is None:
+        return [None]
+    rows = value if isinstance(value, tuple) else ((value,),)
+    readings = []
+    for branch in formula_text.branches(text):
+        cells = ranges.referred_to(document, sheet, branch)
+        if cells is None:
+            if not _other_literal(branch, value):
+                readings.append(bare(value))
+        elif ranges.holds(cells, rows):
+            readings.append(ranges.describe(document, cells, with_fills))
+    return readings
+
+
+def _running(document: Any, sites: list[Site]) -> list[Site]:
+    """Tell apart formulas with equal values, such as two copies of a triangle coloured differently.
+
+    Asked for its result, the cell that is being calculated reports a circular reference. Any other is
+    calculated on the spot, which brings us back here knowing which cell it is.
+    """
+    cells = list(dict.fromkeys(site.cell for site in sites))
+    if len(cells) == 1 or document.IsIterationEnabled:
+        return sites
+    running = [cell for cell in cells if cell not in _probed and _is_running(document, cell)]
+    running = running or [cell for cell in _probed[-1:] if cell in cells]
+    return [site for site in sites if site.cell == running[0]] if len(running) == 1 else sites
+
+
+def _is_running(document: Any, cell: tuple[int, int, int]) -> bool:
+    sheet, column, row = cell
+    _probed.append(cell)
+    try:
+        return bool(document.Sheets.getCellByPosition(column, row, sheet).getError() == _CIRCULAR)
+    finally:
+        _probed.pop()

@@ -1,0 +1,73 @@
+"""Reading a Calc range: where it is, its fills, and which of its numbers are dates."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime as dt
+import re
+from collections.abc import Iterator
+from typing import Any
+
+_CELL = r"\$?[A-Z]{1,3}\$?\d+"
+_AREA = rf"{_CELL}(?::{_CELL})?|\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}|\$?\d+:\$?\d+"
+_REFERENCE = re.compile(rf"(?:\$?('(?:[^']|'')+'|[^\s'.$:;()]+)\.)?({_AREA})")
+_REPEATED_SHEET = re.compile(r"^(.+\.)([^:]+):\1")
+_RELATIVE = re.compile(r"[.:][A-Z]|[A-Z]\d+(:|$)")
+_DATE_FORMAT = 2  # com.sun.star.util.NumberFormat.DATE
+
+
+def referred_to(document: Any, sheet: Any, text: str) -> Any:
+    """The range that a plain reference or a defined name means on this sheet, or None for anything else."""
+    reference = _REFERENCE.fullmatch(_REPEATED_SHEET.sub(r"\1\2:", text))
+    if reference:
+        name = reference[1] or sheet.Name
+        name = name[1:-1].replace("''", "'") if name.startswith("'") else name
+        if not document.Sheets.hasByName(name):
+            return None
+        return document.Sheets.getByName(name).getCellRangeByName(reference[2])
+    for names in (sheet.NamedRanges, document.NamedRanges):
+        if names.hasByName(text):
+            defined = names.getByName(text)
+            # What a relative name means depends on the cell that uses it.
+            return None if _RELATIVE.search(defined.Content.rpartition("'")[2]) else defined.ReferredCells
+    return None
+
+
+def holds(cells: Any, rows: tuple[tuple[Any, ...], ...]) -> bool:
+    """Whether these are the values that Calc would pass for the range."""
+    if (cells.Rows.Count, cells.Columns.Count) != (len(rows), len(rows[0])):
+        return False
+    values = cells.getDataArray()
+    return bool(values == rows or (values, rows) == ((("",),), ((0.0,),)))  # a lone blank arrives as 0
+
+
+def describe(document: Any, cells: Any, with_fills: bool) -> dict[str, Any]:
+    """The range as the engine takes it."""
+    place = cells.RangeAddress
+    rows = [list(row) for row in cells.getDataArray()]
+    fills: list[list[str | None]] = [[None] * len(row) for row in rows] if with_fills else []
+    null = document.NullDate
+    day_zero = dt.date(null.Year, null.Month, null.Day)
+    for alike in cells.getUniqueCellFormatRanges():
+        if with_fills and alike.CellBackColor >= 0:
+            colour = f"{alike.CellBackColor & 0xFFFFFF:06X}"
+            for r, c in _positions(alike, place):
+                fills[r][c] = colour
+        if document.NumberFormats.getByKey(alike.NumberFormat).Type & _DATE_FORMAT:
+            for r, c in _positions(alike, place):
+                with contextlib.suppress(TypeError, OverflowError):  # text, or too large for a date
+                    rows[r][c] = {"date": (day_zero + dt.timedelta(rows[r][c])).isoformat()}
+    return {
+        "rows": rows,
+        "fills": fills or None,
+        "sheet": cells.Spreadsheet.Name,
+        "top": place.StartRow + 1,
+        "left": place.StartColumn + 1,
+    }
+
+
+def _positions(ranges: Any, within: Any) -> Iterator[tuple[int, int]]:
+    for area in ranges.RangeAddresses:
+        for row in range(area.StartRow, area.EndRow + 1):
+            for column in range(area.StartColumn, area.EndColumn + 1):
+                yield row - within.StartRow, column - within.StartColumn
