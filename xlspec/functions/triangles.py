@@ -1,3 +1,5 @@
 """Worksheet functions for run-off triangles."""
 
-__all__: list[str] = []
+from xlspec.functions.triangle_splits import bartlett_split, split_map
+
+__all__ = ["bartlett_split", "split_map"]

@@ -10,6 +10,7 @@ CREDITS = {
     "taylor_ashe": "Taylor and Ashe (1983), incremental payments",
     "verrall_nielsen_jessen": "Verrall, Nielsen and Jessen (2010), incremental payments",
     "barnett_zehnwirth": "Barnett and Zehnwirth (2000), incremental payments",
+    "raa": "Reinsurance Association of America (1991), cumulative incurred, as given by Mack (1994)",
     "claims_australia": "Australian motor policies, from Hossack, Pollard and Zehnwirth (1983)",
     "claims_switzerland": "Swiss motor policies, from B\u00fchlmann (1970)",
     "claims_uk_1968": "UK motor policies of 1968, as given by Fang (2008)",

@@ -1,0 +1,62 @@
+"""The arguments, options and outputs that the triangle functions share."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from xlspec.functions.parameters import Choice, Range
+from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.inputs.grid import Grid
+from xlspec.inputs.triangle import read_triangle
+from xlspec.results import Result
+from xlspec.triangles.data import Triangle
+from xlspec.triangles.fit import FORMS
+from xlspec.triangles.predictors import PREDICTORS
+
+PREDICTOR_NAMES = {"chain ladder": "AC", "extended": "APC", "calendar": "APC"}
+MODEL = Choice(
+    "odp (over-dispersed Poisson, the default) or lognormal.",
+    ("odp", "lognormal"),
+    {"over-dispersed Poisson": "odp", "poisson": "odp", "ln": "lognormal"},
+)
+
+TriangleRange = Annotated[Grid, Range("The run-off triangle, with or without its labels, or a long table.")]
+Model = Annotated[str, MODEL]
+Basis = Annotated[
+    str,
+    Choice(
+        "incremental or cumulative. The default, auto, decides only where the amounts leave no doubt.",
+        ("auto", "incremental", "cumulative"),
+    ),
+]
+PredictorCode = Annotated[
+    str,
+    Choice(
+        "AC is the chain ladder; APC (or extended) adds calendar effects. CL_DEVIANCE lists the others.",
+        tuple(PREDICTORS),
+        PREDICTOR_NAMES,
+    ),
+]
+Form = Annotated[
+    str,
+    Choice(
+        "For odp: deviance as published; pearson, which takes negatives; or policy, which also leaves out "
+        "thin cells. auto uses the deviance where every cell is positive and none is thin.",
+        FORMS,
+    ),
+]
+
+VERDICT = {"verdict": "rejected, not rejected or no verdict."}
+BASIS = {"basis": "How the amounts were read: incremental or cumulative."}
+FIT = {
+    "form": "The measure of misfit: least squares (log-normal), deviance, pearson or policy.",
+    "cells": "The number of cells used.",
+    "dispersion": "The dispersion of the whole triangle: its deviance over its degrees of freedom.",
+    **BASIS,
+}
+SIMULATION = {"seed": "The seed of the simulation.", "replicates": "The number of simulated triangles."}
+LEFT_OUT = {"left_out": "Each cell that was left out, with the reason, and its row and column from 1."}
+
+
+def analysed(grid: Grid, basis: str, layout: TriangleLayout, analyse: Callable[[Triangle], Result]) -> Result:
+    reading = read_triangle(grid, basis, **layout)
+    return analyse(reading.triangle).with_reading(reading.notes, basis=reading.basis)

@@ -1,0 +1,113 @@
+"""Worksheet functions that compare the parts of a triangle."""
+
+from typing import Annotated, Unpack
+
+from xlspec.functions.declaration import Outputs, worksheet_function
+from xlspec.functions.parameters import Level, Range
+from xlspec.functions.triangle_arguments import (
+    FIT,
+    LEFT_OUT,
+    VERDICT,
+    Basis,
+    Form,
+    Model,
+    PredictorCode,
+    TriangleRange,
+)
+from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.inputs.grid import Grid
+from xlspec.inputs.split import label_grid, read_split
+from xlspec.inputs.triangle import read_triangle
+from xlspec.results import Result
+from xlspec.samples import Sample
+from xlspec.triangles.split_test import split_test
+
+SplitRange = Annotated[
+    Grid,
+    Range(
+        'A grid of labels, coloured cells (the triangle itself will do), or a rule such as "accident 5", '
+        '"calendar 4, 7" or "fourway 5, 5, 5".',
+        fills=True,
+    ),
+]
+
+
+@worksheet_function(
+    Outputs(
+        values={
+            **VERDICT,
+            "statistic": "Bartlett's statistic, for a common dispersion.",
+            "df": "Its degrees of freedom.",
+            "p_value": "Its chi-square p-value.",
+            "exact_p_value": "Its exact p-value (an addition of xlspec).",
+            "likelihood_ratio": "Bartlett's statistic before his correction.",
+            "correction": "The factor that the likelihood ratio is divided by.",
+            "f_statistic": "The F statistic, for common parameters of the mean.",
+            "f_df": "Its numerator degrees of freedom.",
+            "pooled_df": "Its denominator degrees of freedom: the sum over the parts.",
+            "f_p_value": "Its p-value.",
+            "combined_p_value": "1 - (1 - the smaller of p_value and f_p_value)^2. The verdict follows it.",
+            "variance_ratio": "With two parts, the second dispersion over the first.",
+            "ratio_p_value": "Its two-sided p-value.",
+            "ratio_lower_p_value": "Its p-value against a larger dispersion in the first part.",
+            "ratio_upper_p_value": "Its p-value against a larger dispersion in the second part.",
+            "pooled_dispersion": "The parts' deviances over their degrees of freedom.",
+            "deviance": "The deviance, or sum of squares, of the whole triangle.",
+            "residual_df": "Its degrees of freedom.",
+            **FIT,
+        },
+        tables={"parts": "Cells, df, deviance (or sum of squares) and dispersion of each part.", **LEFT_OUT},
+        summary=[
+            ["", "Statistic", "df", "df 2", "p-value"],
+            ["Bartlett: common dispersion", "{statistic}", "{df}", "", "{p_value}"],
+            ["F: common parameters", "{f_statistic}", "{f_df}", "{pooled_df}", "{f_p_value}"],
+            ["Combined", "", "", "", "{combined_p_value}"],
+            ["Form", "{form}"],
+        ],
+        shown=["parts"],
+    ),
+    example=(Sample("taylor_ashe"), "fourway 5, 5, 5"),
+)
+def bartlett_split(
+    triangle: TriangleRange,
+    splitmap: SplitRange,
+    model: Model = "odp",
+    basis: Basis = "auto",
+    *,
+    level: Level = 0.05,
+    predictor: PredictorCode = "AC",
+    form: Form = "auto",
+    **layout: Unpack[TriangleLayout],
+) -> Result:
+    """Tests whether one chain ladder holds in every part of a triangle: Bartlett's test for a common
+    dispersion, and an F test for common parameters.
+
+    The tests are Harnau's (2018). Choose the split before looking at the residuals; to search for a break,
+    use SPLIT_SCAN. With two parts there is also the variance ratio, one- and two-sided.
+    """
+    reading = read_triangle(triangle, basis, **layout)
+    split, notes = read_split(splitmap, reading)
+    result = split_test(reading.triangle, split, model, predictor, form, level)
+    return result.with_reading([*reading.notes, *notes], basis=reading.basis)
+
+
+@worksheet_function(
+    Outputs(
+        values={}, tables={"labels": "The part of each cell, in the shape of the range."}, shown=["labels"]
+    ),
+    example=(Sample("taylor_ashe"), "fourway 5, 5, 5"),
+)
+def split_map(triangle: TriangleRange, split: SplitRange, **layout: Unpack[TriangleLayout]) -> Result:
+    """Shows the part that each cell of a triangle falls in, as a grid of labels.
+
+    Use it to check a rule or a colouring, to drive conditional formats, or as the splitmap of BARTLETT_SPLIT.
+    """
+    # Read as increments, every cell with an amount gets a label, so the map serves either basis.
+    reading = read_triangle(triangle, "incremental", **layout)
+    parts, notes = read_split(split, reading)
+    return Result(
+        "The parts of the triangle.",
+        f"The split has {len(parts.names)} parts.",
+        tables={"labels": label_grid(parts, reading)},
+        notes=notes,
+    )

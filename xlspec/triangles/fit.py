@@ -1,0 +1,199 @@
+"""A model fitted to a whole triangle, under the policy for zeros, negatives and thin cells."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from xlspec.results import Table
+from xlspec.triangles import poisson, wording
+from xlspec.triangles.data import Triangle
+from xlspec.triangles.design import Cells, Design, Floats, Mask, Regression, Untestable
+from xlspec.triangles.predictors import PREDICTORS
+
+FORMS = ("auto", "deviance", "pearson", "policy")
+LEAST_SQUARES = "least squares"
+MIN_DF = 3  # in each part, under the policy and in the scan
+THIN = "thin: expected amount below the dispersion"
+FORCED_ZERO = "zero that is fitted exactly"
+_PERFECT = 1e-13
+
+LeftOut = tuple[tuple[Cells, str], ...]
+
+
+@dataclass(frozen=True)
+class Fit:
+    triangle: Triangle
+    form: str  # "least squares" for the log-normal model; "deviance", "pearson" or "policy" for the other
+    design: Design  # on the cells that were kept
+    amounts: Floats
+    means: Floats  # medians, for the log-normal model
+    left_out: LeftOut = ()
+
+    @property
+    def cells(self) -> Cells:
+        return self.design.cells
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.ones(len(self.means)) if self.form == LEAST_SQUARES else self.means
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Residuals on the scale of the predictor. Times the root of the weights they are Pearson's."""
+        ratio = self.amounts / self.means
+        return np.log(ratio) if self.form == LEAST_SQUARES else ratio - 1
+
+    @cached_property
+    def sum_of_squares(self) -> float:
+        return float(self.weights @ self.errors**2)
+
+    @cached_property
+    def deviance(self) -> float:
+        """The measure of misfit that this form uses."""
+        return poisson.deviance(self.amounts, self.means) if self.form == "deviance" else self.sum_of_squares
+
+    @property
+    def dispersion(self) -> float:
+        return self.deviance / self.design.df
+
+    @property
+    def thin(self) -> Mask:
+        return (self.means < self.sum_of_squares / self.design.df) & (self.form != LEAST_SQUARES)
+
+    def refit(self, chosen: Mask, predictor: str) -> tuple[int, int, float]:
+        """Cells, degrees of freedom and deviance of a predictor on some of the cells."""
+        if self.form == "deviance" and not self.amounts.all():
+            chosen = chosen.copy()
+            chosen[chosen] = poisson.informative(self.cells[chosen], self.amounts[chosen], predictor)
+        design = Design(self.cells[chosen], predictor)
+        if design.df == 0:
+            return len(design.cells), 0, 0.0
+        if self.form == "deviance":
+            amounts = self.amounts[chosen]
+            misfit = poisson.deviance(amounts, poisson.poisson_means(design, amounts))
+        else:
+            working = np.log(self.means[chosen]) + self.errors[chosen]
+            misfit = Regression(design, self.weights[chosen]).sum_of_squares(working)
+        return len(design.cells), design.df, misfit
+
+    def left_out_table(self) -> Table:
+        triangle = self.triangle
+        rows = sorted(
+            (i, j, reason)
+            for cells, reason in self.left_out
+            for i, j in zip(cells.origin.tolist(), cells.development.tolist(), strict=True)
+        )
+        return Table(
+            ("origin", "development", "amount", "reason", "row", "column"),
+            (
+                (triangle.origins[i], triangle.developments[j], triangle.incremental[i, j], why, i + 1, j + 1)
+                for i, j, why in rows
+            ),
+        )
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.form == "policy":
+            notes.append(
+                "Zeros, negatives and thin cells were handled by xlspec's own policy: Pearson residuals, "
+                "without the cells whose expected amount is below the dispersion."
+            )
+        if self.left_out:
+            observed = np.abs(self.triangle.incremental[self.triangle.observed])
+            notes.append(
+                f"The result covers {len(self.cells)} of {len(observed)} cells, with "
+                f"{np.abs(self.amounts).sum() / observed.sum():.1%} of the absolute amounts. "
+                "The output left_out lists the others."
+            )
+        if self.form == LEAST_SQUARES and _has_gaps(self.cells):
+            notes.append(
+                "If cells were emptied because they were zero or negative, the data are truncated and the "
+                "log-normal results are biased."
+            )
+        return notes
+
+
+def _has_gaps(cells: Cells) -> bool:
+    calendar = cells.origin + cells.development
+    every = np.add.outer(np.arange(cells.shape[0]), np.arange(cells.shape[1]))
+    return len(cells) < int(((every >= calendar.min()) & (every <= calendar.max())).sum())
+
+
+def fit_triangle(
+    triangle: Triangle, model: str, predictor: str = "AC", form: str = "auto", keep_thin: bool = False
+) -> Fit:
+    """`auto` is the published deviance form on clean data. Otherwise it is the policy, or with `keep_thin`
+    the Pearson form, since a forecast or a picture needs every cell that can be fitted.
+    """
+    cells = Cells.where(triangle.observed)
+    amounts = cells.pick(triangle.incremental)
+    if model == "lognormal":
+        _require(triangle, cells[amounts <= 0], "The log-normal model needs positive", "Set model to odp.")
+        design = _with_df(Design(cells, predictor))
+        medians = np.exp(Regression(design, np.ones(len(cells))).fitted(np.log(amounts)))
+        return _imperfect(Fit(triangle, LEAST_SQUARES, design, amounts, medians))
+    if form == "deviance":
+        _require(
+            triangle, cells[amounts < 0], "The deviance form needs zero or positive", "Set form to auto."
+        )
+    fit = _poisson_fit(triangle, cells, predictor, ())
+    if form in ("deviance", "pearson"):
+        return replace(fit, form=form)
+    thin = fit.thin
+    if form == "auto":
+        if (amounts > 0).all() and not (thin.any() and (thin & ~fit.design.saturated()).any()):
+            return replace(fit, form="deviance")
+        if keep_thin:
+            return fit
+    if thin.any():
+        fit = _poisson_fit(triangle, fit.cells[~thin], predictor, (*fit.left_out, (fit.cells[thin], THIN)))
+    return replace(fit, form="policy")
+
+
+def _poisson_fit(triangle: Triangle, cells: Cells, predictor: str, left_out: LeftOut) -> Fit:
+    amounts = cells.pick(triangle.incremental)
+    while (amounts <= 0).any():
+        keep = np.ones(len(cells), dtype=bool)
+        for axis in PREDICTORS[predictor].effects:
+            totals = poisson.period_totals(cells, amounts, axis)
+            for dropped, total in ((totals < 0, "a negative total"), (totals == 0, "a total of zero")):
+                if (dropped & keep).any():
+                    left_out += ((cells[dropped & keep], f"{axis} period with {total}"),)
+            keep &= totals > 0
+        if keep.all() and (amounts >= 0).all():
+            keep = poisson.informative(cells, amounts, predictor)
+            left_out += () if keep.all() else ((cells[~keep], FORCED_ZERO),)
+        if keep.all():
+            break
+        cells, amounts = cells[keep], amounts[keep]
+    design = _with_df(Design(cells, predictor), left_out)
+    means = poisson.poisson_means(design, amounts)
+    return _imperfect(Fit(triangle, "pearson", design, amounts, means, left_out))
+
+
+def _require(triangle: Triangle, offending: Cells, need: str, remedy: str) -> None:
+    if len(offending):
+        raise Untestable(f"{need} increments, unlike {wording.some_cells(triangle, offending)}. {remedy}")
+
+
+def _with_df(design: Design, left_out: LeftOut = ()) -> Design:
+    if design.df > 0:
+        return design
+    if not left_out:
+        raise Untestable(f"Too few cells: the model has a parameter for each of the {len(design.cells)}.")
+    count = sum(len(cells) for cells, _ in left_out)
+    reasons = "; ".join(dict.fromkeys(reason for _, reason in left_out))
+    raise Untestable(
+        f"Too few cells to measure the dispersion: {len(design.cells)} remain once {count} are left out "
+        f"({reasons}). Combine segments, or use longer periods."
+    )
+
+
+def _imperfect(fit: Fit) -> Fit:
+    if fit.sum_of_squares <= _PERFECT * fit.weights.sum():
+        raise Untestable(
+            "The model fits every usable cell exactly, so there is no variation to test. "
+            "Check that these are actual amounts and not fitted ones."
+        )
+    return fit

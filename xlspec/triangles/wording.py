@@ -1,0 +1,56 @@
+"""Words that the triangle results share."""
+
+from collections.abc import Iterable
+
+from xlspec.triangles.data import Triangle
+from xlspec.triangles.design import Cells
+from xlspec.triangles.predictors import ACCIDENT, CALENDAR, DEVELOPMENT, PREDICTORS
+
+MODELS = {"odp": "over-dispersed Poisson", "lognormal": "log-normal"}
+RANGE_CAVEAT = (
+    "Passing the specification tests does not validate this range: it assumes that the future follows the "
+    "model, and actual outcomes fall outside such ranges more often than stated."
+)
+MEANS_ADVICE = {
+    CALENDAR: "Look for calendar effects, such as a change in inflation or in claims handling: test them "
+    "with CL_DEVIANCE, and try the extended chain ladder (predictor=APC).",
+    ACCIDENT: "The development pattern differs between older and newer origins: select factors from the "
+    "recent origins, and look for a change in the mix of business or the speed of settlement.",
+    DEVELOPMENT: "Early development is a poor guide to an origin's later development: model the two stages "
+    "apart, or give the young origins an exposure-based estimate such as Bornhuetter-Ferguson.",
+}
+
+
+def model_name(model: str, predictor: str) -> str:
+    names = {"AC": "chain ladder", "APC": "extended chain ladder"}
+    return f"{MODELS[model]} {names.get(predictor) or 'model with ' + PREDICTORS[predictor].description}"
+
+
+def dispersion_advice(model: str) -> str:
+    other = "lognormal" if model == "odp" else "odp"
+    return (
+        "A single dispersion misstates the reserve range. Look for outliers with CL_RESIDUALS, compare the "
+        f"{MODELS[other]} model with CL_MODEL_CHOICE, or give each part its own dispersion."
+    )
+
+
+def period_label(triangle: Triangle, axis: str, period: int) -> str:
+    """The user's label for a period counted from 0. A calendar period is named after the origin it opens."""
+    labels = triangle.developments if axis == DEVELOPMENT else triangle.origins
+    if period < len(labels):
+        return labels[period]
+    beyond = period - len(labels) + 1
+    if all(label.isdecimal() for label in labels[-2:]) and int(labels[-1]) - int(labels[-2:][0]) == 1:
+        return str(int(labels[-1]) + beyond)
+    return f"{labels[-1]} + {beyond}"
+
+
+def some(names: Iterable[str], separator: str = ", ", limit: int = 5) -> str:
+    listed = list(names)
+    more = f" and {len(listed) - limit} more" if len(listed) > limit else ""
+    return separator.join(listed[:limit]) + more
+
+
+def some_cells(triangle: Triangle, cells: Cells) -> str:
+    positions = zip(cells.origin.tolist(), cells.development.tolist(), strict=True)
+    return some((triangle.cell_name(i, j) for i, j in positions), "; ", 3)
