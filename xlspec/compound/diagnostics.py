@@ -101,6 +101,7 @@ def misfit(data: Totals, family: Family, model: Models) -> tuple[str, str]:
                 f"{expected:.3g} in the model."
             )
             better = "negative_binomial" if observed > 1 else "binomial"
+            better = "poisson" if abs(observed - 1) < 2 * np.sqrt(2 / n) else better
             if better != family.frequency:
                 remedies.append(f"Try a {FREQUENCIES[better]} frequency.")
     if abs(zeros - n * p0) > _UNUSUAL * np.sqrt(n * p0 * (1 - p0)) + 0.5:
@@ -123,8 +124,8 @@ def _widest_gap(data: Totals, model: Models) -> str:
     side, at = np.unravel_index(gaps.argmax(), gaps.shape)
     digits = 1 if gaps.max() > 0.005 else 3
     return (
-        f"The distributions differ most at {money(totals[at])}: {empirical[side, at]:.{digits}%} of the totals "
-        f"are {'below it' if side else 'no larger'}, against {fitted[at]:.{digits}%} in the model."
+        f"The distributions differ most at {money(totals[at])}: {empirical[side, at]:.{digits}%} of the "
+        f"totals are {'below it' if side else 'no larger'}, against {fitted[at]:.{digits}%} in the model."
     )
 
 

@@ -241,15 +241,15 @@ def _weibull_log_ratio(power: Array) -> Array:
 
 
 def _weibull_power(rising: Callable[[Array], Array], target: Array) -> Array:
-    """Solves rising(power) = target within a range that is wider than the bounds on c allow."""
-    powers = np.geomspace(0.05, 4, 200)
-    levels = rising(powers)
-    target = np.clip(target, levels[0], levels[-1])
-    power = np.interp(target, levels, powers)
-    slope = np.interp(power, powers, np.gradient(levels, powers))
-    for _ in range(4):  # each of Newton's steps gains three digits or more
-        power = power - (rising(power) - target) / slope
-    return power
+    """Solves rising(power) = target, for shapes from 0.04 to 10,000."""
+    log_powers = np.linspace(np.log(1e-4), np.log(25), 1000)
+    levels = np.log(rising(np.exp(log_powers)))  # nearly straight on this scale
+    log_target = np.clip(np.log(np.maximum(target, 1e-300)), levels[0], levels[-1])
+    log_power = np.interp(log_target, levels, log_powers)
+    slope = np.interp(log_power, log_powers, np.gradient(levels, log_powers))
+    for _ in range(3):  # each of Newton's steps gains four digits or more
+        log_power = log_power - (np.log(rising(np.exp(log_power))) - log_target) / slope
+    return np.exp(log_power)
 
 
 class Lomax(NumericalSeverity):

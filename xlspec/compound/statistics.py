@@ -7,6 +7,7 @@ import numpy as np
 from xlspec.compound.cdf import FAST, PRECISE, cdf
 from xlspec.compound.models import Models, Samples
 from xlspec.compound.severities import Array
+from xlspec.errors import InputError
 
 STATISTICS = {"ks": "KS", "cvm": "CvM", "s": "S", "t": "T"}
 DEFAULT_BETAS = {"data": (0.1, 2.0), "paper": (0.01, 1.0)}
@@ -20,6 +21,16 @@ class Weighting:
     unit: str = "data"  # the mean positive total; or "paper", the fitted claim scale; or "absolute", 1
     beta_s: float = DEFAULT_BETAS["data"][0]
     beta_t: float = DEFAULT_BETAS["data"][1]
+
+    @classmethod
+    def of(cls, unit: str, beta_s: float | None, beta_t: float | None) -> "Weighting":
+        """With the unit's usual betas in place of those not given."""
+        if unit not in DEFAULT_BETAS and not (beta_s and beta_t):
+            raise InputError(
+                "With unit=absolute the betas are amounts of money. Give both beta_s and beta_t."
+            )
+        usual = DEFAULT_BETAS.get(unit, DEFAULT_BETAS["data"])
+        return cls(unit, beta_s or usual[0], beta_t or usual[1])
 
     def relative_unit(self, models: Models, mean_positive: Array) -> Array:
         if self.unit == "data":

@@ -1,0 +1,133 @@
+"""From a listing of dated claims to totals by calendar period. Claim-free periods are kept."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xlspec.compound.data import MONTHS_IN, Claims, Totals, first_days, months_of, period_label
+from xlspec.compound.diagnostics import money
+from xlspec.compound.severities import Array
+from xlspec.errors import InputError
+from xlspec.results import Result, Table
+
+MOST_PERIODS = 3000
+
+
+def select(claims: Claims, above: float | None = None, below: float | None = None) -> Claims:
+    """The claims of at least `above` and strictly under `below`, so that one threshold splits them in two."""
+    if above is None and below is None:
+        return claims
+    kept = (claims.amounts >= (above or 0)) & (claims.amounts < (below or np.inf))
+    if not kept.any():
+        raise InputError("No claim lies in the range that the options above and below set. Widen it.")
+    limits = [f"of at least {money(above)}"] if above else []
+    limits += [f"below {money(below)}"] if below else []
+    note = f"Only the {kept.sum():,} claims {' and '.join(limits) or 'above 0'} were used, of {len(kept):,}."
+    dates = None if claims.dates is None else claims.dates[kept]
+    return replace(claims, amounts=claims.amounts[kept], dates=dates, notes=(*claims.notes, note))
+
+
+def by_period(
+    claims: Claims,
+    period: str | None = None,
+    start: np.datetime64 | None = None,
+    end: np.datetime64 | None = None,
+    window: Claims | None = None,
+) -> Totals:
+    """Totals from the day `start` to the day `end`; by default, over the periods that `window` spans."""
+    dates, span = claims.dates, (window or claims).dates
+    assert dates is not None
+    assert span is not None
+    period = period_for(claims, period)
+    step = MONTHS_IN[period]
+    bounds = np.array([span.min() if start is None else start, span.max() if end is None else end])
+    inside = (dates >= bounds[0]) & (dates <= bounds[1])
+    if not inside.any():
+        raise InputError(
+            f"No claim lies from {bounds[0]} to {bounds[1]}: they run from {dates.min()} to {dates.max()}. "
+            "Change the options start and end."
+        )
+    first, last = months_of(bounds) // step
+    if last - first >= MOST_PERIODS:
+        raise InputError(
+            f"From {bounds[0]} to {bounds[1]} is {last - first + 1:,} {period}s, and the limit is "
+            f"{MOST_PERIODS:,}. Correct any mistyped date, or set the options start and end."
+        )
+    index = months_of(dates[inside]) // step - first
+    counts = np.bincount(index, minlength=last - first + 1)
+    totals = np.bincount(index, claims.amounts[inside], minlength=len(counts))
+    labels = [period_label(step * number, period) for number in range(first, last + 1)]
+
+    notes = [*claims.notes]
+    if not inside.all():
+        notes.append(
+            f"{np.count_nonzero(~inside):,} claims outside {bounds[0]} to {bounds[1]} were left out."
+        )
+    opening, after = first_days(step * np.array([first, last + 1]))
+    if (start is not None and start != opening) or (
+        end is not None and end + np.timedelta64(1, "D") != after
+    ):
+        notes.append(f"The window cuts through a {period}, whose total is therefore too small.")
+    notes += _gap_notes(counts, labels, period)
+    if start is None or end is None:
+        notes.append(window_note(labels, period))
+    return Totals(totals, counts, labels, tuple(notes))
+
+
+def period_for(claims: Claims, period: str | None) -> str:
+    shortest = "month" if claims.known_to == "day" else claims.known_to
+    if period is not None and MONTHS_IN[period] < MONTHS_IN[shortest]:
+        raise InputError(
+            f"The claims are dated only to the {shortest}. Use period {shortest}, or give dates."
+        )
+    return period or shortest
+
+
+def window_note(labels: Sequence[str | int], period: str) -> str:
+    return (
+        f"The claims were added up by {period} from {labels[0]} to {labels[-1]}. If claim-free {period}s "
+        "were observed before or after, set the options start and end of CLAIMS_BY_PERIOD."
+    )
+
+
+def _gap_notes(counts: Array, labels: Sequence[str | int], period: str) -> list[str]:
+    """A mistyped year, or a window that runs past the data, shows as a run of empty periods."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], counts == 0, [0]]))).reshape(-1, 2)
+    if not len(edges):
+        return []
+    begin, stop = edges[np.diff(edges).argmax()]
+    rest = np.delete(counts, slice(begin, stop))
+    chance = (np.count_nonzero(rest == 0) + 1) / (len(rest) + 2)
+    if stop - begin < 3 or len(counts) * chance ** (stop - begin) > 0.005:
+        return []
+    return [
+        f"There is no claim in the {stop - begin:,} {period}s from {labels[begin]} to {labels[stop - 1]}, "
+        "which is unlike the rest. Check the dates, and that those periods were observed."
+    ]
+
+
+def describe(data: Totals, period: str) -> Result:
+    assert data.labels is not None
+    assert data.counts is not None
+    labels = [label for label in data.labels if isinstance(label, str | int)]
+    claims, empty = data.counts.sum(), np.count_nonzero(data.counts == 0)
+    table = Table.from_columns({"Period": labels, "Total": data.totals, "Claims": data.counts})
+    tables = {
+        "by_period": table,
+        "totals": Table((), data.totals[:, None]),
+        "counts": Table((), data.counts[:, None]),
+    }
+    # The table feeds other formulas, so what must not be missed goes beside it, not under it.
+    if warnings := [note for note in data.notes if note != window_note(labels, period)]:
+        beside = [" ".join(warnings), *[""] * (len(data) - 1)]
+        rows = ((*row, note) for row, note in zip(table.rows, beside, strict=True))
+        tables["with_notes"] = Table((*table.header, "Notes"), rows)
+    values = {"periods": len(data), "empty_periods": empty, "claims": claims, "total": data.totals.sum()}
+    return Result(
+        f"Claim totals and counts by {period}.",
+        f"{claims:,} claims in {len(data):,} {period}s from {labels[0]} to {labels[-1]}, {empty:,} empty.",
+        {**values, "period": period, "first": labels[0], "last": labels[-1]},
+        tables,
+        data.notes,
+    )
