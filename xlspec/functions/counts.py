@@ -1,3 +1,187 @@
 """Worksheet functions for claim counts."""
 
-__all__: list[str] = []
+from typing import Annotated, TypedDict, Unpack
+
+from xlspec.counts import katz, mixing
+from xlspec.counts.j_test import j_test
+from xlspec.counts.mixing_families import MIXING_FAMILIES
+from xlspec.counts.moments import MAX_Q
+from xlspec.functions.declaration import Outputs, worksheet_function
+from xlspec.functions.parameters import DEFAULT_SEED, Choice, Flag, Level, Number, Range, Replicates, Seed
+from xlspec.inputs.counts import LAYOUTS, read_frequencies
+from xlspec.inputs.grid import Grid
+from xlspec.results import Result
+from xlspec.samples import Sample
+
+__all__ = ["katz_j", "mixing_j"]
+
+Freqs = Annotated[
+    Grid,
+    Range(
+        "Numbers of policies with 0, 1, 2, ... claims; or a table of claims and policies; or one claim count "
+        "for each policy."
+    ),
+]
+BootstrapByQ = Annotated[bool, Flag("Add a bootstrap p-value for every q to the table by_q.")]
+
+_RATE_ALIASES = {
+    "delaporte": "shifted_gamma",
+    "ig": "inverse_gaussian",
+    "pig": "inverse_gaussian",
+    "poisson_inverse_gaussian": "inverse_gaussian",
+    "poisson_lognormal": "lognormal",
+}
+_NEGATIVE_BINOMIAL = ("gamma", "negative_binomial", "negbin", "nb", "poisson_gamma")
+
+KATZ_VARIANT = Choice(
+    "adjusted (default, the valid test), plugin (the formula as published) or diagonal (reproduces the "
+    "tables of Fang 2018).",
+    katz.VARIANTS,
+)
+MIXING_VARIANT = Choice(
+    "adjusted (default, the valid test) or plugin (the formula as published).", mixing.VARIANTS
+)
+MIXING_FAMILY = Choice(
+    "Law of the Poisson rate: gamma (default), poisson (constant), standard_gamma, uniform, "
+    "inverse_gaussian, lognormal, shifted_gamma (Delaporte), beta or pearson.",
+    tuple(MIXING_FAMILIES),
+    _RATE_ALIASES | dict.fromkeys(_NEGATIVE_BINOMIAL, "gamma"),
+)
+
+
+class Reading(TypedDict, total=False):
+    """Options on how the counts are read."""
+
+    layout: Annotated[
+        str,
+        Choice(
+            "auto (default), table (numbers of policies) or listing (one claim count for each policy).",
+            LAYOUTS,
+            {"frequencies": "table", "list": "listing", "per_policy": "listing"},
+        ),
+    ]
+    open_class: Annotated[
+        str,
+        Choice("A last class such as 5+ is censored (default), or taken as exact.", ("censored", "exact")),
+    ]
+    truncated: Annotated[
+        bool, Flag("With no zero class: yes if those policies were not observed, no if there were none.")
+    ]
+
+
+_DESCRIPTION = {
+    "n": "Number of policies.",
+    "mean": "Mean number of claims.",
+    "variance": "Variance of the number of claims, with divisor n.",
+    "i_index": "I, the variance over the mean. 1 for a Poisson law.",
+    "s_index": "S, the third central moment over the variance. 2I - 1 for a Katz law.",
+}
+_FITTED_TABLES = {
+    "fitted": "Observed and fitted numbers of policies, by number of claims.",
+    "ord_plot": "Observed and fitted (j + 1) f(j + 1)/f(j) against j: a straight line for a Katz law.",
+}
+_J_VALUES = {
+    "verdict": "rejected, not rejected or no verdict. Follows the bootstrap where there is one.",
+    "statistic": "J.",
+    "df": "Degrees of freedom: q less the number of parameters.",
+    "p_value": "Chi-square p-value of J.",
+    "bootstrap_p_value": "Share of tables simulated from the fitted law whose J is as large.",
+    "q": "Number of moments compared.",
+    "variant": "Variant of the statistic.",
+    "law": "Name of the fitted law.",
+    **_DESCRIPTION,
+    "replicates": "Number of simulated tables.",
+    "undefined_replicates": "Simulated tables on which J was undefined. They are dropped.",
+    "seed": "Seed of the simulation.",
+}
+_SIMULATED = ("verdict", "bootstrap_p_value", "replicates", "undefined_replicates", "seed")
+_J_OUTPUTS = Outputs(
+    values=_J_VALUES,
+    tables={
+        "components": "Signed misfit of each moment, about standard normal under the model, and its share of J.",
+        "by_q": "J and its p-value for every q that the data allow.",
+        "parameters": "Parameters of the fitted law.",
+        **_FITTED_TABLES,
+    },
+    summary=[
+        ["", "Statistic", "df", "Chi-square p", "Bootstrap p"],
+        ["J", "{statistic}", "{df}", "{p_value}", "{bootstrap_p_value}"],
+        ["Fitted law", "{law}", "", "Variant", "{variant}"],
+        ["Policies", "{n}", "", "Moments (q)", "{q}"],
+        ["Mean", "{mean}", "", "Replicates", "{replicates}"],
+        ["Variance", "{variance}", "", "Seed", "{seed}"],
+    ],
+    shown=["components"],
+    unsimulated=[
+        *(name for name in _J_VALUES if name not in _SIMULATED),
+        "components",
+        "parameters",
+        *_FITTED_TABLES,
+    ],
+)
+
+
+@worksheet_function(_J_OUTPUTS, example=(Sample("claims_australia"), 4))
+def katz_j(
+    freqs: Freqs,
+    q: Annotated[
+        int | None,
+        Number(
+            "Number of moments compared, 3 (default) to 10. Choose 3 or 4, beforehand.", 3, MAX_Q, whole=True
+        ),
+    ] = None,
+    variant: Annotated[str, KATZ_VARIANT] = "adjusted",
+    *,
+    level: Level = 0.05,
+    seed: Seed = DEFAULT_SEED,
+    replicates: Replicates = 9999,
+    bootstrap_by_q: BootstrapByQ = False,
+    **reading: Unpack[Reading],
+) -> Result:
+    """Tests whether claim counts follow a Katz law: Poisson, binomial or negative binomial.
+
+    The law is fitted to the mean and the variance, and J measures how far moments 3 to q lie from it. The
+    components say which moment fails. High moments rest on a few policies, so from q = 4 upwards a small
+    chi-square p-value overstates the evidence, and the verdict follows the bootstrap.
+    """
+    data, notes = read_frequencies(freqs, **reading)
+    null = katz.KatzNull(variant)
+    result = j_test(
+        data, null, q, level=level, seed=seed, replicates=replicates, bootstrap_by_q=bootstrap_by_q
+    )
+    return result.with_reading(notes)
+
+
+@worksheet_function(_J_OUTPUTS, example=(Sample("claims_switzerland"), 4, "inverse_gaussian"))
+def mixing_j(
+    freqs: Freqs,
+    q: Annotated[
+        int | None,
+        Number(
+            "Number of moments compared, up to 10. Default: one more than the parameters.",
+            2,
+            MAX_Q,
+            whole=True,
+        ),
+    ] = None,
+    family: Annotated[str, MIXING_FAMILY] = "gamma",
+    variant: Annotated[str, MIXING_VARIANT] = "adjusted",
+    *,
+    level: Level = 0.05,
+    seed: Seed = DEFAULT_SEED,
+    replicates: Replicates = 9999,
+    bootstrap_by_q: BootstrapByQ = False,
+    **reading: Unpack[Reading],
+) -> Result:
+    """Tests whether claim counts are Poisson with a rate that varies between policies by a named law.
+
+    The law of the rate is fitted by moments, and J measures how far the remaining moments, up to q, lie
+    from it. Estimates that no member of the family has give no verdict, and are never clipped. The
+    pearson family has no fitted frequencies and no bootstrap, so its verdict follows the chi-square p-value.
+    """
+    data, notes = read_frequencies(freqs, **reading)
+    null = mixing.MixingNull(family, variant)
+    result = j_test(
+        data, null, q, level=level, seed=seed, replicates=replicates, bootstrap_by_q=bootstrap_by_q
+    )
+    return result.with_reading(notes)

@@ -1,0 +1,1 @@
+"""Claim counts: moment tests of the Katz and mixed Poisson families, fits, and power."""

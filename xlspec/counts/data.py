@@ -1,0 +1,77 @@
+"""A table of claim counts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+class Untestable(Exception):
+    """Valid counts to which a family cannot be fitted, or on which a test is undefined."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """`policies[k]` policies had k claims. The last entry is never zero."""
+
+    policies: Floats
+    open_last: bool = False  # the last class holds "this many claims or more"
+    lowest: int = 0  # policies with fewer claims than this were not observed
+
+    @property
+    def largest(self) -> int:
+        return len(self.policies) - 1
+
+    @property
+    def complete(self) -> bool:
+        return not self.open_last and self.lowest == 0
+
+    @cached_property
+    def claims(self) -> Integers:
+        """The numbers of claims that some policy had."""
+        return np.flatnonzero(self.policies)
+
+    @cached_property
+    def n(self) -> int:
+        return int(self.policies.sum())
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.policies[self.claims] @ self.claims) / self.n
+
+    @cached_property
+    def variance(self) -> float:
+        return self.central_moment(2)
+
+    def central_moment(self, order: int) -> float:
+        """With divisor n."""
+        return float(self.policies[self.claims] @ (self.claims - self.mean) ** order) / self.n
+
+    def require_claims(self) -> None:
+        if self.largest == 0:
+            raise Untestable("No policy has a claim, so there is no distribution to test.")
+
+    def require_moments(self) -> None:
+        """Refuses a table whose moments are unknown, or all zero."""
+        self.require_claims()
+        if self.open_last:
+            raise Untestable(
+                f"The last class, {self.largest}+, is open and not empty, so the moments are unknown. Give "
+                "the exact counts, or use COUNT_FIT, which fits it as censored by likelihood. To take it "
+                f"as exactly {self.largest}, which can itself cause a rejection, set the option "
+                "open_class=exact."
+            )
+        if self.lowest:
+            raise Untestable(
+                f"The data start at {claims_text(self.lowest)} with no zero class, so the moments are "
+                "unknown. Add the claim-free policies, or use COUNT_FIT, which fits a truncated law by "
+                "likelihood. If no policy had fewer claims, set the option truncated=no."
+            )
+
+
+def claims_text(count: int) -> str:
+    return "1 claim" if count == 1 else f"{count:,} claims"
