@@ -98,6 +98,9 @@ class Grid:
     left: int = 1
     name: str = "the data"
     decimal: str | None = None  # "point" or "comma", where known, for numbers stored as text
+    # Where each row and column stands on the sheet, if they were picked from here and there.
+    row_numbers: Sequence[int] | None = None
+    column_numbers: Sequence[int] | None = None
 
     @classmethod
     def of(
@@ -136,25 +139,35 @@ class Grid:
     def column(self, column: int) -> list[Cell]:
         return [row[column] for row in self.rows]
 
+    def _place(self, row: int, column: int) -> tuple[int, int]:
+        return (
+            self.row_numbers[row] if self.row_numbers else self.top + row,
+            self.column_numbers[column] if self.column_numbers else self.left + column,
+        )
+
     def where(self, row: int, column: int) -> str:
         """The position of a cell, given by indices from 0, as a message shows it."""
+        row, column = self._place(row, column)
         if self.sheet is None:
-            return f"row {self.top + row}, column {self.left + column} of {self.name}"
-        return f"{sheet_prefix(self.sheet)}{column_letters(self.left + column)}{self.top + row}"
+            return f"row {row}, column {column} of {self.name}"
+        return f"{sheet_prefix(self.sheet)}{column_letters(column)}{row}"
 
     @property
     def address(self) -> str:
+        """The smallest range that holds every cell."""
         if self.sheet is None:
             return self.name
-        if self.height * self.width <= 1:
-            return self.where(0, 0)
-        return f"{self.where(0, 0)}:{column_letters(self.left + self.width - 1)}{self.top + self.height - 1}"
+        rows = self.row_numbers or (self.top, self.top + max(self.height, 1) - 1)
+        columns = self.column_numbers or (self.left, self.left + max(self.width, 1) - 1)
+        corners = (f"{column_letters(end(columns))}{end(rows)}" for end in (min, max))
+        return sheet_prefix(self.sheet) + ":".join(dict.fromkeys(corners))
 
     def part(self, rows: range, columns: range) -> "Grid":
         """A rectangle within this one, which keeps its address."""
+        down, across = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
 
-        def cut(table: Sequence[Sequence[Any]]) -> list[Sequence[Any]]:
-            return [row[columns.start : columns.stop] for row in table[rows.start : rows.stop]]
+        def cut(table: Sequence[Sequence[Any]]) -> Sequence[Sequence[Any]]:
+            return table[down] if columns == range(self.width) else [row[across] for row in table[down]]
 
         return replace(
             self,
@@ -162,6 +175,28 @@ class Grid:
             fills=None if self.fills is None else cut(self.fills),
             top=self.top + rows.start,
             left=self.left + columns.start,
+            row_numbers=self.row_numbers and self.row_numbers[down],
+            column_numbers=self.column_numbers and self.column_numbers[across],
+        )
+
+    def pick(self, rows: Sequence[int], columns: Sequence[int]) -> "Grid":
+        """Some rows and columns, closed up. Each cell keeps its address."""
+        if _unbroken(rows) and _unbroken(columns):
+            return self.part(range(rows[0], rows[-1] + 1), range(columns[0], columns[-1] + 1))
+
+        def cut(table: Sequence[Sequence[Any]]) -> list[Sequence[Any]]:
+            return [list(map(table[r].__getitem__, columns)) for r in rows]
+
+        row_numbers = [self._place(r, 0)[0] for r in rows]
+        column_numbers = [self._place(0, c)[1] for c in columns]
+        return replace(
+            self,
+            rows=cut(self.rows),
+            fills=None if self.fills is None else cut(self.fills),
+            top=min(row_numbers),
+            left=min(column_numbers),
+            row_numbers=row_numbers,
+            column_numbers=column_numbers,
         )
 
     def is_blank(self) -> bool:
@@ -177,6 +212,10 @@ class Grid:
         if len(rows) == self.height and columns[-1] - columns[0] + 1 == self.width:
             return self
         return self.part(rows, range(columns[0], columns[-1] + 1))
+
+
+def _unbroken(indices: Sequence[int]) -> bool:
+    return list(indices) == list(range(indices[0], indices[0] + len(indices)))
 
 
 def _is_row(value: Any) -> bool:

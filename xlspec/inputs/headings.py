@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from xlspec.inputs.grid import Cell
 
 
+@lru_cache(maxsize=4096)
 def words(cell: Cell) -> str:
     """Lower-case words without accents: "AccidentYear" and "accident_year" both give "accident year"."""
     if not isinstance(cell, str):
@@ -16,7 +18,7 @@ def words(cell: Cell) -> str:
 
 
 class Meaning:
-    """Matches a heading in which some word starts with one of the stems. A stem ending in $ is a whole word."""
+    """Matches a heading in which a word starts with one of the stems. A stem ending in $ is a whole word."""
 
     def __init__(self, stems: str) -> None:
         choices = (stem.replace("$", r"\b").replace("_", " ?") for stem in stems.split())
@@ -34,10 +36,12 @@ LAG = Meaning(
     "dev lag age$ delay maturity dy$ abwick entwick desarrollo desenvolv sviluppo ontwikkel utveckl"
 )
 VALUATION = Meaning(
-    "valuation eval calendar cy$ as_of as_at payment_d payment_y pay_d paid_d transaction kalender"
+    "valuation eval calendar cy$ as_of as_at payment_d payment_y pay_d paid_d transaction kalender "
+    "date_paid date_of_pay paid_on$ payment_p payment_q payment_mo zahlungsdat zahlungsjahr date_de_paie"
 )
 CLAIMS = Meaning(
-    "paid pay incur reported loss claim amount value cum incr zahlung betrag montant paiement reglement pagos importe"
+    "paid pay incur reported loss claim amount value cum incr "
+    "zahlung betrag montant paiement reglement pagos importe"
 )
 EXPOSURE = Meaning("prem exposure ep$ gwp$ pramie primes$ prima$ primas$ beitrag")
 RESERVES = Meaning("reserve outstanding case$ os$ ibnr bulk ruckstell provision")
@@ -45,10 +49,25 @@ SUMMARY = Meaning(
     "total sum$ summe somme suma gesamt ult tail factor faktor facteur ldf cdf ata$ link average avg mean$ "
     "weighted selected latest"
 )
-CUMULATIVE = Meaning("cum$ cumul kumul acumul")
-INCREMENTAL = Meaning("incr$ increm inkrem non_cum")
+CUMULATIVE = Meaning("cum$ cumul kumul acumul accumul cumpaid")
+INCREMENTAL = Meaning("incr$ increm inkrem")
 PAID_OR_INCURRED = Meaning("paid pay incur reported")
 RATIO = Meaning("ratio$ ratios$ lr$ quote$ schadenquote")
 NOT_CLAIMS = Meaning(
-    "prem exposure pramie primes$ reserve outstanding case$ ibnr bulk id$ no$ nr$ code grcode ref$ index$ unnamed"
+    "prem exposure pramie primes$ reserve outstanding case$ ibnr bulk "
+    "id$ no$ nr$ code grcode ref$ index$ unnamed ult payroll limit deductible"
 )
+# Derived from claims, but not amounts of them.
+DERIVED = Meaning("severit average avg$ mean$ rate$ factor ldf cdf residual fitted expected percent pct$")
+COUNT = Meaning("count$ counts$ number num$ numclaim no_of$ nb$ n$ freq anzahl nombre numero aantal antal")
+SEGMENT = Meaning("segment lob$ line$ class$ code grcode id$ company group entity portfolio region sparte")
+_NOT_CUMULATIVE = Meaning("non_cum not_cum de_cumul un_cumul nicht_kumul no_acumul")
+
+
+def stated_basis(heading: Cell) -> str | None:
+    """Cumulative or incremental, if the heading says one and not the other."""
+    if _NOT_CUMULATIVE(heading):
+        return "incremental"
+    if CUMULATIVE(heading) == INCREMENTAL(heading):
+        return None
+    return "cumulative" if CUMULATIVE(heading) else "incremental"

@@ -57,7 +57,7 @@ def _from_number(number: float) -> Placings:
     year, month = divmod(number, 100)
     if 1900 <= year < 2200 and 1 <= month <= 12:
         return {"date": 12 * year + month - 1}
-    found = {"date": _months(date) for date in _at_month_edge(number)}
+    found = {"date": _months(dates[0])} if (dates := _at_month_edge(number)) else {}
     year, quarter = divmod(number, 10)
     return found | (
         {"date quarter": 12 * year + 3 * quarter - 3} if 1900 <= year < 2200 and 1 <= quarter <= 4 else {}

@@ -107,8 +107,9 @@ def _colours(grid: Grid, positions: Positions) -> tuple[list[str], list[str]]:
     found = list(dict.fromkeys(fills))
     if len(found) < 2:
         raise InputError(
-            f"{grid.address} has no labels and {'one colour' if found and found[0] else 'no fill colours'}, so it "
-            'is not a split. Fill its parts in different colours (not by conditional formats), or use a rule such as "accident 5".'
+            f"{grid.address} has no labels and {'one colour' if any(found) else 'no fill colours'}, so it "
+            "is not a split. Fill its parts in different colours (not by conditional formats), or use a "
+            'rule such as "accident 5".'
         )
     # One coloured region against the rest is a split. Among several colours, a bare cell is an oversight.
     if None in found and (len(found) > 2 or fills.count(None) < _SMALLEST_PART):

@@ -17,7 +17,8 @@ def split_by_rule(text: str, triangle: Triangle) -> Split:
     match = _RULE.fullmatch(text.strip().lower())
     name = re.sub(r"[ _-]", "", match[1]) if match else ""
     name = _AXES.get(name, name)
-    origin, development = np.indices(triangle.incremental.shape) + 1
+    indices = np.indices(triangle.incremental.shape, dtype=np.int64) + 1
+    origin, development = indices[0], indices[1]
     periods = {"accident": origin, "development": development, "calendar": origin + development - 1}
     if match is None or name not in (*periods, "fourway"):
         raise InputError(

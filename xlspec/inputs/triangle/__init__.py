@@ -47,7 +47,9 @@ def read_triangle(
     else:
         column = long.amount_column(table, amount)
         title = table.names[column]
-        if long.is_listing(table) or (period and long.has_duplicates(table)):
+        if long.is_listing(table) or (
+            period and long.has_duplicates(table) and not long.segment_columns(table)
+        ):
             if basis == "cumulative":
                 raise InputError(f"{cells.address} lists single payments. Set basis to incremental.")
             layout, basis = long.read_listing(table, column, period, valuation), "incremental"
@@ -74,7 +76,8 @@ def _holes_note(layout: Layout, holes: NDArray[np.bool_], basis: str) -> str:
     count, first = int(holes.sum()), layout.where(*np.argwhere(holes)[0])
     cells = f"The cell at {first} is" if count == 1 else f"{count} cells, the first at {first}, are"
     after = ", and so is the increment after each gap" if basis == "cumulative" else ""
-    return f"{cells} empty and left out as unobserved{after}. If empty means nil, set the option missing to zero."
+    remedy = "If empty means nil, set the option missing to zero."
+    return f"{cells} empty and left out as unobserved{after}. {remedy}"
 
 
 def _refuse_doubtful_block(layout: Layout, basis: str, steps: int, valuation: str | None) -> None:
@@ -94,12 +97,12 @@ def _refuse_doubtful_block(layout: Layout, basis: str, steps: int, valuation: st
                 "origins_across if they do, or to origins_down if they do not."
             )
     youngest = int((~np.isnan(amounts[-1])).sum())
-    if layout.developments is None and youngest == 2 < amounts.shape[1] and steps == 1 and valuation is None:
-        if np.mean(amounts[:, 0] > 1.2 * amounts[:, 1]) >= 0.8:
-            raise InputError(
-                f"The column from {layout.where(0, 0)} may be premium: it is large, and the youngest origin has "
-                "two cells. Leave it out, or if it is claims set the option orientation to origins_down."
-            )
+    one_too_many = youngest == 2 < amounts.shape[1] and steps == 1 and valuation is None
+    if layout.developments is None and one_too_many and np.mean(amounts[:, 0] > 1.2 * amounts[:, 1]) >= 0.8:
+        raise InputError(
+            f"The column from {layout.where(0, 0)} may be premium: it is large, and the youngest origin has "
+            "two cells. Leave it out, or if it is claims set the option orientation to origins_down."
+        )
 
 
 def looks_like_factors(amounts: NDArray[np.float64]) -> bool:
@@ -117,7 +120,7 @@ def _not_payments(amounts: NDArray[np.float64], title: str) -> list[str]:
         return ["Warning: the heading suggests case reserves. The tests need paid or incurred amounts."]
     if headings.RATIO(title) or 0 < np.nanmax(np.abs(amounts)) < 2:
         return [
-            "If these are loss ratios, each row has its own scale, which changes an over-dispersed Poisson fit. "
-            "A common unit, such as millions, changes nothing."
+            "If these are loss ratios, each row has its own scale, which changes an over-dispersed Poisson "
+            "fit. A common unit, such as millions, changes nothing."
         ]
     return []

@@ -51,9 +51,11 @@ def decide_basis(
             f"Warning: read as {declared}, as declared, but {_EVIDENCE[evident]}, as in {evident} data."
         ]
     remedy = "Set basis to cumulative or incremental."
+    titled = headings.stated_basis(title)
+    if evident is None and titled:
+        return titled, [f"Read as {titled}, as the heading says."]
     if evident is None:
         raise InputError(f"The amounts in {where} could be cumulative or incremental. {remedy}")
-    titled = {"incremental": headings.INCREMENTAL(title), "cumulative": headings.CUMULATIVE(title)}
-    if any(titled.values()) and not titled[evident]:
+    if titled not in (None, evident):
         raise InputError(f"The amounts in {where} look {evident}, but their heading says otherwise. {remedy}")
     return evident, [f"Read as {evident}, because {_EVIDENCE[evident]}."]

@@ -1,5 +1,6 @@
 """Where in a range the triangles stand: which rows and columns hold amounts, and which hold labels."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -48,12 +49,20 @@ def _numbers(cells: Sequence[Cell]) -> int:
 def headed_frames(grid: Grid) -> list[Frame]:
     """Every block under a row of period labels, from the top left."""
     frames: list[Frame] = []
+    crossing: list[Frame] = []  # those that reach the row in hand
     for row in range(grid.height - 1):
-        if any(row in frame.rows for frame in frames) and grid.width < 2 * len(frames[-1].columns):
+        if grid.rows[row].count(None) >= grid.width - 1:
             continue
-        taken = {c for frame in frames if frame.top < row <= frame.rows[-1] for c in frame.columns}
+        if crossing and crossing[0].rows[-1] < row:
+            crossing = [frame for frame in crossing if frame.rows[-1] >= row]
+        begun = crossing[: bisect_right(crossing, row + _HEADER_REACH, key=lambda frame: frame.rows[0])]
+        taken = {c for frame in begun if row <= frame.rows[-1] for c in (*frame.columns, frame.left)}
+        if len(taken) >= grid.width - 1:
+            continue
         for columns, across in _header_runs(grid, row, taken):
-            frames += _frames_under(grid, row, columns, across, frames)
+            found = _frames_under(grid, row, columns, across, frames)
+            frames += found
+            crossing = sorted(crossing + found, key=lambda frame: frame.rows[0])
     return frames
 
 
@@ -92,7 +101,8 @@ def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found:
         if not _is_plain_header(across):
             return []
         return _without_origins(grid, Frame((), columns, row, None, across))
-    assert frame.label_column is not None and frame.down is not None
+    assert frame.label_column is not None
+    assert frame.down is not None
     corner = grid.rows[row][frame.label_column]
     if frame.label_column not in columns and frame.down.style in placings(corner):
         return []  # a row of amounts with its origin beside it
@@ -121,9 +131,10 @@ def _with_origins(grid: Grid, frame: Frame, found: list[Frame]) -> Frame | None:
     candidates = [*range(first - 1, max(stop, first - 1 - _LABEL_REACH), -1)]
     runs = {c: run for c in candidates if (run := _origin_run(grid, frame.top, c, frame.columns))}
     if runs:
-        column = max(
-            runs, key=lambda c: (runs[c][1].even or runs[c][1].dated, runs[c][1].dated, len(runs[c][0]))
-        )
+        # The nearest labels, since those further off may belong to another table. Years beat 1, 2, 3.
+        column = max(runs, key=lambda c: runs[c][1].even or runs[c][1].dated)
+        if column - 1 in runs and runs[column - 1][1].dated and not runs[column][1].dated:
+            column -= 1
         return replace(frame, rows=runs[column][0], label_column=column, down=runs[column][1])
     if beside and beside[-1].down:
         return replace(beside[-1], columns=frame.columns, across=frame.across)
@@ -209,7 +220,8 @@ def _first_block(grid: Grid, rows: list[int], columns: Sequence[int], label: int
 def bare_frames(grid: Grid) -> list[Frame]:
     """The blocks of amounts in a range that has no row of period labels."""
     counts = {r: _numbers(row) for r, row in enumerate(grid.rows) if any(cell is not None for cell in row)}
-    rows, frames = list(counts), []
+    rows = list(counts)
+    frames: list[Frame] = []
     while rows:
         titled = len(rows) > 1 and _holds_names(grid, rows[:1], 0) and counts[rows[0]] + 3 < counts[rows[1]]
         if not counts[rows[0]] or (titled and counts[rows[0]] <= 2):

@@ -102,7 +102,6 @@ def _stated(layout: Layout, steps: int, valuation: str) -> int:
 
 
 def _latest_diagonal(layout: Layout, calendar: NDArray[np.int64], steps: int) -> int:
-    height, width = calendar.shape
     filled = ~np.isnan(layout.amounts) | layout.unreadable
     nonzero = np.nan_to_num(layout.amounts) != 0
     last_filled, last_amount = (int(calendar[mask].max(initial=0)) for mask in (filled, nonzero))
@@ -112,7 +111,7 @@ def _latest_diagonal(layout: Layout, calendar: NDArray[np.int64], steps: int) ->
         youngest = int(np.flatnonzero(filled.any(axis=1)).max(initial=0))
         last_filled = min(last_filled, max(last_amount, steps * youngest))
     ends = np.where(filled & (calendar <= last_filled), calendar, -1).max(axis=1)
-    if height > 3:
+    if len(calendar) > 3:
         _refuse_strays(layout, calendar, ends, np.where(nonzero, calendar, -1).max(axis=1))
     return last_filled
 
@@ -129,8 +128,8 @@ def _refuse_strays(
         sparse = edge is last_amounts and usual < calendar[-1, 0]  # real zeros, not padding
         if beyond.any() and agreeing[usual] >= 0.6 * len(edge) and usual >= 0 and not sparse:
             raise InputError(
-                f"The amount at {layout.where(*np.argwhere(beyond)[0])} lies beyond the diagonal where the other "
-                "origins end. Clear it, or set the option valuation to the latest actual period."
+                f"The amount at {layout.where(*np.argwhere(beyond)[0])} lies beyond the diagonal where the "
+                "other origins end. Clear it, or set the option valuation to the latest actual period."
             )
 
 
@@ -146,8 +145,8 @@ def aggregated(layout: Layout, steps: int, cumulative: bool, period: str | None)
         return layout
     if period is None:
         raise InputError(
-            f"{layout.grid.address} has {steps} development periods to each origin period, and the tests need "
-            "equal steps. Set the option period to the origins' length, such as year, to add them up."
+            f"{layout.grid.address} has {steps} development periods to each origin period, and the tests "
+            "need equal steps. Set the option period to the origins' length, such as year, to add them up."
         )
     height, width = layout.amounts.shape
     skipped = max(0, round(lags.places[0] / lags.step) - 1) if lags and not lags.dated else 0

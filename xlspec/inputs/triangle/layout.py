@@ -121,8 +121,8 @@ def from_calendar(layout: Layout, valuation: str | None) -> Layout:
     early = (lags < 0) & wanted & (np.nan_to_num(layout.amounts) != 0)
     if early.any():
         raise InputError(
-            f"The amount at {layout.where(*np.argwhere(early)[0])} falls in a calendar period before its origin. "
-            "Check the labels, or set the option orientation."
+            f"The amount at {layout.where(*np.argwhere(early)[0])} falls in a calendar period before its "
+            "origin. Check the labels, or set the option orientation."
         )
     moved = layout.moved(np.arange(height)[:, None], np.where(wanted, lags, -1).astype(np.int64))
     moved = replace(moved, developments=None, names=(layout.names[0], ()))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xlspec.errors import InputError
+from xlspec.errors import CellError, InputError
 from xlspec.inputs import headings
 from xlspec.inputs.dates import date_readings, is_date, read_dates
 from xlspec.inputs.grid import Cell, Grid, show
@@ -25,6 +25,7 @@ class LongTable:
     origin: int
     development: int
     numeric: tuple[int, ...]  # the other columns of numbers
+    header_row: int | None
 
     def column_named(self, name: str) -> int:
         for column, heading in enumerate(self.names):
@@ -36,25 +37,26 @@ class LongTable:
     def amount_columns(self) -> list[int]:
         """The columns that may hold claims, going by their headings."""
         others = [c for c in self.numeric if not headings.NOT_CLAIMS(self.names[c])]
-        return [c for c in others if headings.CLAIMS(self.names[c])] or others
+        claims = [c for c in others if headings.CLAIMS(self.names[c])]
+        money = [c for c in claims if not (headings.COUNT(self.names[c]) or headings.DERIVED(self.names[c]))]
+        return money or claims or [c for c in others if not headings.SEGMENT(self.names[c])] or others
 
 
 def long_table(grid: Grid) -> LongTable | None:
     """The table's columns, if this is a long table: two columns of periods that repeat, and amounts."""
-    if grid.width < 3 or grid.height < 6:
+    if grid.width < 3 or grid.height < 2:
         return None
     start = next((r for r, row in enumerate(grid.rows[:12]) if _is_record(row)), None)
     if start is None:
         return None
-    header = next((row for row in grid.rows[:start][::-1] if any(cell is not None for cell in row)), ())
-    if sum(bool(placings(cell)) for cell in header) > 2:
+    above = next((r for r in range(start - 1, -1, -1) if grid.rows[r].count(None) < grid.width), None)
+    header = () if above is None else grid.rows[above]
+    if sum(bool(placings(cell)) for cell in header) > 2 or _holds_run_of_periods(grid.rows[start]):
         return None
     named = sum(isinstance(cell, str) for cell in header) >= 3
     names = tuple(show(header[c]) if named and header[c] else f"column {c + 1}" for c in range(grid.width))
-    stride = max(1, (grid.height - start) // _SAMPLE)
-    sample = [
-        [c for row in grid.rows[start::stride] if not is_missing(c := row[k])] for k in range(grid.width)
-    ]
+    records = [grid.rows[r] for r in _sample(range(start, grid.height))]
+    sample = [[c for row in records if not is_missing(c := row[k])] for k in range(grid.width)]
     periods = [c for c, cells in enumerate(sample) if _mostly(cells, _is_period)]
     origins = [c for c in periods if headings.ORIGIN(names[c])]
     later = [
@@ -62,6 +64,8 @@ def long_table(grid: Grid) -> LongTable | None:
         for c in periods
         if c not in origins[:1] and (headings.LAG(names[c]) or headings.VALUATION(names[c]))
     ]
+    if origins and later and grid.height - start > 5 and _one_row_each(sample[origins[0]]):
+        return None  # a summary by origin, with a column such as "Age"
     if not (origins and later):
         repeating = [c for c in periods if _repeats_evenly(sample[c])]
         if not named and grid.width > 4:
@@ -75,11 +79,32 @@ def long_table(grid: Grid) -> LongTable | None:
     # A valuation date shows a part-year diagonal, which a lag would hide.
     development = max(later, key=lambda c: _dated(sample[c]) and _dated(sample[origins[0]]))
     keys = {*origins[:1], *later} if named else {origins[0], development}
-    numeric = tuple(c for c, cells in enumerate(sample) if c not in keys and _mostly(cells, is_number))
+    numeric = tuple(c for c, cells in enumerate(sample) if c not in keys and _mostly(cells, _is_amount))
     rows = [r for r in range(start, grid.height) if grid.rows[r].count(None) < grid.width]
     while rows and grid.rows[rows[-1]][development] is None and not placings(grid.rows[rows[-1]][origins[0]]):
         rows.pop()  # a total or a footnote
-    return LongTable(grid, names, rows, origins[0], development, numeric) if numeric else None
+    if not numeric:
+        return None
+    return LongTable(grid, names, rows, origins[0], development, numeric, above if named else None)
+
+
+def _sample(rows: Sequence[int]) -> list[int]:
+    """The first rows, and some from all through the rest."""
+    return [*rows[:_SAMPLE], *rows[_SAMPLE :: len(rows) // _SAMPLE + 1]]
+
+
+def _holds_run_of_periods(row: Sequence[Cell]) -> bool:
+    """A row such as 12, 24, 36, 48 heads a block, whatever words stand above it."""
+    runs = (leading_axis(row[k:]) for k in range(min(len(row) - 3, 12)))
+    return any(len(run) >= 4 and run.head(4).even and run.places[0] < run.places[3] for run in runs)
+
+
+def _one_row_each(origins: list[Cell]) -> bool:
+    return len(axis := leading_axis(origins)) >= len(origins) - 1 and axis.even
+
+
+def _is_amount(cell: Cell) -> bool:
+    return is_number(cell) or isinstance(cell, CellError)
 
 
 def _is_period(cell: Cell) -> bool:
@@ -124,7 +149,7 @@ def amount_column(table: LongTable, amount: str | None) -> int:
 
 def is_listing(table: LongTable) -> bool:
     """Dates on any day of the month are single payments, not period labels."""
-    cells = {table.grid.rows[r][c] for r in table.rows[:_SAMPLE] for c in (table.origin, table.development)}
+    cells = {table.grid.rows[r][c] for r in _sample(table.rows) for c in (table.origin, table.development)}
     cells = {cell for cell in cells if "date quarter" not in placings(cell)}
     meanings = ([date.day for date in date_readings(cell) if date] for cell in cells)
     return len({days[0] for days in meanings if days and all(1 < day < 28 for day in days)}) > 4
@@ -171,18 +196,43 @@ def _axis(table: LongTable, column: int) -> tuple[Axis, list[int]]:
     return axis, [rank[keys[cell]] for cell in cells]
 
 
+def segment_columns(table: LongTable) -> list[int]:
+    """The columns, such as line of business, that divide the table into triangles. Empty if none do."""
+    records = [table.grid.rows[r] for r in table.rows]
+    keys: list[object] = [(record[table.origin], record[table.development]) for record in records]
+    labels = {
+        c: [record[c] for record in records]
+        for c, name in enumerate(table.names)
+        if c not in (table.origin, table.development) and (c not in table.numeric or headings.SEGMENT(name))
+    }
+    labels = {c: cells for c, cells in labels.items() if 1 < len(set(cells)) <= len(cells) / 6}
+    chosen: list[int] = []
+    distinct = len(set(keys))
+    # A few rows entered twice must not hide the segments. They are refused later, each in its own segment.
+    while distinct < 0.98 * len(keys):
+        counts = {c: len(set(zip(keys, cells, strict=True))) for c, cells in labels.items()}
+        if max(counts.values(), default=0) <= distinct:
+            return []
+        best = max(counts, key=counts.__getitem__)
+        keys, distinct = list(zip(keys, labels[best], strict=True)), counts[best]
+        chosen.append(best)
+    # A claim number tells the rows apart too, but each claim has one origin.
+    segments = list(zip(*(labels[c] for c in chosen), strict=True))
+    origins = set(zip(segments, (record[table.origin] for record in records), strict=False))
+    return sorted(chosen) if len(origins) >= 2 * len(set(segments)) else []
+
+
 def _duplicate(table: LongTable, first: int, second: int) -> InputError:
     grid = table.grid
     one, other = grid.rows[first], grid.rows[second]
     differing = [c for c in range(grid.width) if one[c] != other[c] and c not in table.amount_columns]
-    keys = [c for c in differing if not is_number(one[c])] or [
-        c for c in differing if not headings.EXPOSURE(table.names[c])
-    ]
+    keys = segment_columns(table) or [c for c in differing if not headings.EXPOSURE(table.names[c])][:1]
     remedy = "Remove one, or if these are single payments set the option period to add them up."
     if keys:
+        names = [f'"{table.names[c]}"' for c in keys]
         remedy = (
-            f'They differ in "{table.names[keys[0]]}": select one segment, or audit the file with '
-            f'--by "{table.names[keys[0]]}". If these are single payments, set the option period.'
+            f"The table is divided by {' and '.join(names)}: select one segment, or audit the file with "
+            f"--by {' --by '.join(names)}."
         )
     return InputError(
         f"Origin {show(one[table.origin])}, development {show(one[table.development])} appears twice, at "
@@ -232,8 +282,8 @@ def read_listing(table: LongTable, column: int, period: str | None, valuation: s
     ]
     if not kept.all():
         notes.append(
-            f"{int((~kept).sum()):,} payments after {period_name(step * latest, step)}, the last whole {period}, "
-            "were left out. The option valuation sets another cut-off."
+            f"{int((~kept).sum()):,} payments after {period_name(step * latest, step)}, the last whole "
+            f"{period}, were left out. The option valuation sets another cut-off."
         )
     blank = np.full(amounts.shape, -1)
     return Layout(grid, amounts, blank, np.zeros(amounts.shape, bool), origins, notes=[*notes, *reader.notes])

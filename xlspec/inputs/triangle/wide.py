@@ -1,8 +1,10 @@
 """A triangle laid out as a block: its amounts read, and turned so that origins run down, oldest first."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlspec.errors import CellError, InputError
 from xlspec.inputs import headings
@@ -32,7 +34,7 @@ def only_frame(grid: Grid) -> Frame:
         raise InputError(
             f"There are {len(frames)} triangles in {grid.address}: {blocks}. Select one of them."
         )
-    _check_edges(grid, frames[0])
+    check_edges(grid, frames[0])
     return frames[0]
 
 
@@ -51,48 +53,47 @@ def _amounts_above(grid: Grid, frame: Frame) -> bool:
     )
 
 
-def _check_edges(grid: Grid, frame: Frame) -> None:
+def check_edges(grid: Grid, frame: Frame) -> None:
     """A mistyped label ends a run of labels early. The amounts beyond it must not go missing."""
     reach = [extent(grid, row, frame.columns) for row in frame.rows]
     if frame.down is not None and frame.label_column is not None:
-        below, above = frame.rows[-1] + 1, frame.rows[0] - 1
-        strays = []
-        if below < grid.height and 0 < (beyond := extent(grid, below, frame.columns)):
-            if beyond in (reach[-1] - 1, reach[-1] + 1) and reach[-2] - reach[-1] == reach[-1] - beyond:
-                strays.append(below)
-            elif (
-                reach[-1] == reach[0] == beyond
-                or _last_amount(grid, below, frame) == _last_amount(grid, below - 1, frame) - 1
-            ):
-                strays.append(below)
-        if above > (-1 if frame.header_row is None else frame.header_row) and reach[0] < extent(
-            grid, above, frame.columns
-        ):
-            strays.append(above)
-        for row in strays:
+        for row in _stray_rows(grid, frame, reach):
             label = grid.rows[row][frame.label_column]
             amounts = any(is_number(grid.rows[row][c]) for c in frame.columns)
             if amounts and not headings.SUMMARY(label) and "prior" not in headings.words(label):
                 raise _bad_label(grid, row, frame.label_column)
     if frame.header_row is None:
         return
-    before, after = frame.columns[0] - 1, frame.columns[-1] + 1
+    header, before, after = grid.rows[frame.header_row], frame.columns[0] - 1, frame.columns[-1] + 1
 
     def depth(column: int) -> int:
         return sum(is_number(grid.rows[row][column]) for row in frame.rows)
 
-    if after < grid.width and 0 < depth(after) < depth(after - 1):
-        if not headings.SUMMARY(grid.rows[frame.header_row][after]):
-            raise _bad_label(grid, frame.header_row, after)
-    if before >= 0 and before != frame.label_column and depth(before) > depth(before + 1):
-        if not headings.EXPOSURE(grid.rows[frame.header_row][before]) and not all(reach):
-            raise _bad_label(grid, frame.header_row, before)
+    if after < grid.width and 0 < depth(after) < depth(after - 1) and not headings.SUMMARY(header[after]):
+        raise _bad_label(grid, frame.header_row, after)
+    deeper = before >= 0 and before != frame.label_column and depth(before) > depth(before + 1)
+    if deeper and not headings.EXPOSURE(header[before]) and not all(reach):
+        raise _bad_label(grid, frame.header_row, before)
     plain = frame.down is None and frame.label_column is None and frame.across and frame.across.style == "lag"
     if plain and reach[0] == len(frame.columns) - 1 == len(reach) and grid.width == len(frame.columns):
         raise InputError(
             f"The numbers from {grid.where(frame.header_row, frame.columns[0])} across could be labels or "
             "amounts. Include a column of origin labels, or select the amounts alone."
         )
+
+
+def _stray_rows(grid: Grid, frame: Frame, reach: list[int]) -> Iterator[int]:
+    """The rows next to the frame that carry on its shape."""
+    above, below = frame.rows[0] - 1, frame.rows[-1] + 1
+    if below < grid.height and (beyond := extent(grid, below, frame.columns)):
+        steps_on = abs(reach[-1] - beyond) == 1 and reach[-2] - reach[-1] == reach[-1] - beyond
+        padded = _last_amount(grid, below, frame) == _last_amount(grid, below - 1, frame) - 1
+        if steps_on or padded or reach[-1] == reach[0] == beyond:
+            yield below
+    if above > (-1 if frame.header_row is None else frame.header_row) and (
+        reach[0] < extent(grid, above, frame.columns)
+    ):
+        yield above
 
 
 def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
@@ -103,7 +104,7 @@ def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
 def _bad_label(grid: Grid, row: int, column: int) -> InputError:
     return InputError(
         f'The label "{show(grid.rows[row][column])}" at {grid.where(row, column)} does not follow on from its '
-        "neighbours, but the amounts that go with it do. Correct the label, or leave it out of the range."
+        "neighbours, but the amounts that go with it do. Correct it, or leave it out of the range."
     )
 
 
@@ -130,11 +131,11 @@ def read_frame(grid: Grid, frame: Frame) -> Layout:
         else tuple(show(grid.rows[r][frame.label_column]) for r in frame.rows)
     )
     names = names if len(set(names)) == len(names) and all(names) else ()
-    notes = [*_ignored(grid, frame), *reader.notes]
+    notes = [*ignored(grid, frame), *reader.notes]
     return Layout(grid, amounts, sources, unreadable, frame.down, frame.across, (names, ()), notes)
 
 
-def _ignored(grid: Grid, frame: Frame) -> list[str]:
+def ignored(grid: Grid, frame: Frame) -> list[str]:
     rows, columns = set(frame.rows), set(frame.columns)
     found = []
     for c in range(grid.width):
@@ -215,15 +216,23 @@ def _orientation(layout: Layout) -> str:
     return "origins_across" if dated_across or in_months else "origins_down"
 
 
-def _empty_corner(filled: np.ndarray) -> str | None:
+def has_empty_half(amounts: NDArray[np.float64]) -> bool:
+    """Whether blanks or zeros fill one corner up to a diagonal, as no ordinary table's do."""
+    filled = np.nan_to_num(amounts) != 0
+    corners = _corners(filled.shape).values()
+    return any(filled[mask].mean() <= 0.1 and filled[~mask].mean() > 0.4 for mask in corners)
+
+
+def _corners(shape: tuple[int, ...]) -> dict[str, NDArray[np.bool_]]:
+    corner = np.add.outer(np.arange(shape[0]), np.arange(shape[1])) < min(shape) - 1
+    return {"lower right": corner[::-1, ::-1], "upper right": corner[:, ::-1], "lower left": corner[::-1]}
+
+
+def _empty_corner(filled: NDArray[np.bool_]) -> str | None:
     """The corner that a triangle's empty half points into."""
-    height, width = filled.shape
-    size = min(height, width) - 1
-    corner = np.add.outer(np.arange(height), np.arange(width)) < size
-    corners = {"lower right": corner[::-1, ::-1], "upper right": corner[:, ::-1], "lower left": corner[::-1]}
-    if size < 2:
+    if min(filled.shape) < 3:
         return None
-    shares = {name: filled[mask].mean() for name, mask in corners.items()}
+    shares = {name: filled[mask].mean() for name, mask in _corners(filled.shape).items()}
     emptiest = min(shares, key=lambda name: shares[name])
     if shares[emptiest] == 0:
         return emptiest

@@ -1,0 +1,72 @@
+"""The cells that an address such as Paid!B3:L13, A:C, a sheet's name or a defined name stands for."""
+
+import re
+
+from xlspec.errors import InputError
+from xlspec.inputs.grid import Grid
+from xlspec.workbooks.book import Book
+
+_END = r"\$?([A-Z]{1,3})?\$?([1-9]\d{0,6})?"
+_RANGE = re.compile(rf"{_END}:{_END}")
+
+
+def cells_at(book: Book, address: str) -> tuple[str, Grid]:
+    """The sheet's name and the cells, cut to the part of the sheet that is in use."""
+    sheets = {name.casefold(): name for name in book.sheets}
+    sheet, cells = _parts(address)
+    if sheet is None and cells.strip("'").casefold() in sheets:
+        sheet, cells = cells.strip("'").casefold(), ""
+    if sheet is not None and sheet not in sheets:
+        raise InputError(
+            f'{book.path.name} has no sheet for "{address}". Use one of: {", ".join(book.sheets)}.'
+        )
+    named = {
+        scope and scope.casefold(): to for (scope, name), to in book.names.items() if name == cells.lower()
+    }
+    if (
+        target := named.get(sheet)
+        or named.get(None)
+        or (sheet is None and len(named) == 1 and [*named.values()][0])
+    ):
+        sheet, cells = _parts(target)
+        if sheet not in sheets or not _RANGE.fullmatch(cells.upper()):
+            raise InputError(
+                f'The name "{address}" stands for {target}, which is not one range. Give its address.'
+            )
+    found = {
+        name: _part(book.sheets[name], cells, address) for key, name in sheets.items() if sheet in (None, key)
+    }
+    found = {name: grid for name, grid in found.items() if not grid.is_blank()}
+    if not found:
+        raise InputError(f'There is nothing at "{address}" in {book.path.name}. Check the address.')
+    if len(found) > 1:
+        raise InputError(
+            f'Several sheets have data at "{address}". Name one, as in {next(iter(found.values())).address}.'
+        )
+    return found.popitem()
+
+
+def _parts(address: str) -> tuple[str | None, str]:
+    sheet, _, cells = address.strip().removeprefix("=").rpartition("!")
+    if sheet.startswith("'") and sheet.endswith("'"):
+        sheet = sheet[1:-1].replace("''", "'")
+    return sheet.casefold() or None, cells.strip()
+
+
+def _part(grid: Grid, cells: str, address: str) -> Grid:
+    if not cells:
+        return grid
+    match = _RANGE.fullmatch(cells.upper())
+    if match is None or not ((match[1] and match[3]) or (match[2] and match[4])):
+        raise InputError(
+            f'"{address}" is not a range, a sheet or a defined name. Write it like Paid!B3:L13 or A:C.'
+        )
+    left, right = (
+        sorted(_column_number(match[k]) for k in (1, 3)) if match[1] and match[3] else (1, grid.width)
+    )
+    top, bottom = sorted((int(match[2] or 1), int(match[4] or max(grid.height, int(match[2] or 1)))))
+    return grid.part(range(top - 1, bottom), range(left - 1, min(right, grid.width)))
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(letters)))

@@ -1,0 +1,190 @@
+"""A table's headings and rows, and what each of its columns seems to hold."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlspec.audit.find.blocks import is_figure, is_wording
+from xlspec.audit.find.triangles import rough_number
+from xlspec.errors import CellError
+from xlspec.inputs import headings
+from xlspec.inputs.dates import date_readings, is_date
+from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.inputs.numbers import is_missing
+from xlspec.inputs.periods import leading_axis, placings
+
+_SAMPLE = 1000  # rows that are enough to tell what a column holds
+_CLASS = re.compile(r"\D{0,12}(\d+)\D{0,16}")
+_BAND = re.compile(
+    r"\d.*(?:[-\u2013\u2014<;]|to|bis|\u00e0|, ).*\d|\d\D*\+$|^\D*[<>\u2264\u2265]|(?:over|under|up to) ",
+    re.I,
+)
+_OPEN = headings.Meaning("inf$ infinity over$ above$ more$ unlimited")
+_DATE = headings.Meaning("date datum fecha data$ day$ occur")
+_FOOTER = headings.Meaning("total sum$ summe somme suma gesamt all$ average mean$ variance std grand")
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str
+    cells: Sequence[Cell]  # the first of them, less blanks and errors
+
+    def _mostly(self, count: int) -> bool:
+        """One slip must not hide a column: its reader will name the cell."""
+        return count >= 2 and count >= min(0.9 * len(self.cells), len(self.cells) - 1)
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        values = np.array([rough_number(cell) for cell in self.cells])
+        return values[~np.isnan(values)]
+
+    @property
+    def numeric(self) -> bool:
+        return self._mostly(len(self.values))
+
+    @property
+    def whole(self) -> bool:
+        return self._mostly(int(np.sum((self.values >= 0) & (self.values % 1 == 0))))
+
+    @property
+    def rising(self) -> bool:
+        """Limits of bands, of which the last may be open."""
+        closed = [cell for cell in self.cells if not _OPEN(cell)]
+        return len(self.values) >= max(len(closed) - 1, 2) and bool(np.all(np.diff(self.values) > 0))
+
+    @property
+    def serial(self) -> bool:
+        """Numbers the rows."""
+        return self.numeric and bool(np.mean(np.diff(self.values) == 1) > 0.8)
+
+    @cached_property
+    def periods(self) -> bool:
+        """One row for each year, quarter or month."""
+        axis = leading_axis(dict.fromkeys(self.cells))
+        once = self._mostly(len(axis)) or (
+            len(axis) > 2 and len(set(map(show, self.cells))) == len(self.cells)
+        )
+        return once and axis.dated and axis.nearly_even and axis.style != "date quarter span"
+
+    @cached_property
+    def dates(self) -> bool:
+        """Dates or years, in any order."""
+        if self._mostly(sum(map(is_date, self.cells))):
+            return True
+        if _DATE(self.name) and self._mostly(sum(any(date_readings(cell)) for cell in self.cells)):
+            return True
+        return self._mostly(sum("year" in placings(cell) for cell in self.cells))
+
+    @cached_property
+    def first_class(self) -> int | None:
+        """0 or 1, if the column runs through numbers of claims: 0, 1, 2, 3, "4+"."""
+        matches = [_CLASS.fullmatch(show(cell)) for cell in self.cells]
+        numbers = sorted(int(match[1]) for match in matches if match)
+        distinct = sorted(set(numbers))
+        if len(numbers) < len(matches) - 1 or len(distinct) < max(len(numbers) - 1, 2):
+            return None
+        return distinct[0] if distinct[0] <= 1 and distinct[:3][-1] <= 4 else None
+
+    @property
+    def tallies(self) -> bool:
+        """Small whole numbers that repeat, as the claims on each policy or in each month do."""
+        return (
+            self.whole
+            and len(set(self.values.tolist())) <= len(self.values) / 2
+            and np.median(self.values) < 50
+        )
+
+    @cached_property
+    def bands(self) -> bool:
+        texts = [cell for cell in self.cells if isinstance(cell, str) and not is_figure(cell)]
+        return not self.periods and sum(bool(_BAND.search(text)) for text in texts) >= max(
+            0.6 * len(self.cells), 2
+        )
+
+    @property
+    def labels(self) -> bool:
+        """A few names that repeat, such as lines of business."""
+        words = not (self.dates or self.bands) and (not self.numeric or headings.SEGMENT(self.name))
+        return words and 1 < len(set(self.cells)) <= len(self.cells) / 3
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    header: int | None
+    rows: Sequence[int]
+    titles: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, block: Grid) -> "Table | None":
+        """None for a block with no figures."""
+        start = next((r for r, row in enumerate(block.rows) if any(map(is_figure, row))), None)
+        if start is None:
+            return None
+        above = [r for r in range(start) if is_wording(block.rows[r])]
+        widths = {r: block.width - block.rows[r].count(None) for r in above}
+        used = block.width - block.rows[start].count(None)
+        header = next((r for r in above[::-1] if widths[r] >= max(used - 1, min(used, 2))), None)
+        if header is None and above and used == 2 and block.rows[above[-1]][0] is None:
+            header = above[-1]
+        titles = [show(c) for r in above[::-1] if r != header for c in block.rows[r] if c is not None]
+        # A blank in a lone column is a missing value. A blank row in a wider table is only a gap.
+        rows = [
+            r
+            for r in range(start, block.height)
+            if block.width == 1 or any(c is not None for c in block.rows[r])
+        ]
+        notes = []
+        while len(rows) > 1 and _is_footer(block, rows):
+            notes.append(
+                f"The row at {block.where(rows.pop(), 0)} is a total or a footnote, and was left out."
+            )
+        while all(cell is None for cell in block.rows[rows[-1]]):
+            rows.pop()
+        return cls(block, header, rows, titles, notes[::-1])
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [""] * self.grid.width if self.header is None else [*map(show, self.grid.rows[self.header])]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        records = [self.grid.rows[r] for r in self.rows[:_SAMPLE]]
+        columns = (
+            Column(
+                c,
+                name,
+                [row[c] for row in records if not (is_missing(row[c]) or isinstance(row[c], CellError))],
+            )
+            for c, name in enumerate(self.names)
+        )
+        return [column for column in columns if column.cells]
+
+    def pick(self, columns: Sequence[Column]) -> Grid:
+        header = [] if self.header is None else [self.header]
+        return self.grid.pick([*header, *self.rows], [column.index for column in columns])
+
+
+def _is_footer(block: Grid, rows: list[int]) -> bool:
+    last = block.rows[rows[-1]]
+    label = next((c for c, cell in enumerate(last) if cell is not None), None)
+    if label is None:
+        return False
+    if (
+        _FOOTER(last[label])
+        and not _FOOTER(block.rows[rows[0]][label])
+        and not re.search(r"\d", show(last[label]))
+    ):
+        return True
+    if is_wording(last):
+        return last.count(None) == len(last) - 1 and len(show(last[label])) > 12
+    if len(rows) < 5 or (label == 0 and block.width > 1):
+        return False
+    total = np.nansum([rough_number(block.rows[r][label]) for r in rows[:-1]])
+    return bool(total > 10 and abs(rough_number(last[label]) - total) < 1e-9 * total)

@@ -1,0 +1,84 @@
+"""What the user asked for and where the search stands: all that the finders of each kind share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from xlspec.audit.datasets import Dataset, Kind, Skipped
+from xlspec.audit.find.blocks import Box, is_figure
+from xlspec.inputs import headings
+from xlspec.inputs.grid import Grid, show
+
+Found = Dataset | Skipped
+_TITLE_REACH = 4  # rows above a block in which its title may stand
+_LONGEST_NAME = 60
+
+
+@dataclass(frozen=True)
+class Search:
+    sheet: str
+    by: Sequence[str]
+    amount: str | None
+    kind: Kind | None  # forced on every block
+    options: Mapping[str, Any]
+    chosen: bool  # the user gave the address, so nothing there is passed over for its title
+    alone: bool = False  # there is no other block, so this one is what the user means
+    headings_seen: dict[str, str] = field(default_factory=dict)  # to check `by` and `amount` against
+
+    def columns_named(self, wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+        """The positions of these headings, or none unless the table has them all."""
+        self.headings_seen.update({name.casefold(): name for name in names if name})
+        folded = [name.casefold() for name in names]
+        keys = [name.strip().casefold() for name in wanted]
+        return [folded.index(key) for key in keys] if set(keys) <= set(folded) else []
+
+    def name(self, titles: Sequence[str], *labels: str) -> str:
+        """From the segment and the column where there are any, else the title, else the sheet."""
+        name = " ".join((", ".join(filter(None, labels)) or next(iter(titles), self.sheet)).split())
+        return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
+
+    def triangle_settings(self, titles: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
+        """The user's options, and the basis that the nearest title states if the user states none."""
+        settings = {key: value for key, value in self.options.items() if key not in ("decimal", "amount")}
+        for title in () if "basis" in settings else titles:
+            if basis := headings.stated_basis(title):
+                return settings | {"basis": basis}, [f'Read as {basis}, going by the words "{title}".']
+        return settings, []
+
+
+def titles_above(grid: Grid, box: Box) -> list[str]:
+    """The text over a block, nearest first, less captions such as "Development year"."""
+    titles: list[str] = []
+    for r in range(box.rows.start - 1, max(box.rows.start - 1 - _TITLE_REACH, -1), -1):
+        cells = grid.rows[r][box.columns.start : box.columns.stop]
+        if box.columns.start and not any(cells):
+            cells = grid.rows[r][box.columns.start - 1 : box.columns.start]
+        if sum(map(is_figure, cells)) > 1:
+            break
+        titles += [cell for cell in cells if isinstance(cell, str) and not is_caption(cell)]
+    return titles
+
+
+def is_caption(text: str) -> bool:
+    if is_figure(text) or not headings.words(text):
+        return True
+    axis = headings.ORIGIN(text) or headings.LAG(text) or headings.VALUATION(text) or headings.EXPOSURE(text)
+    subject = headings.PAID_OR_INCURRED(text) or headings.DERIVED(text) or headings.stated_basis(text)
+    return axis and not subject and len(headings.words(text).split()) <= 4
+
+
+def segments(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> dict[str, list[int]]:
+    """The rows of each segment, in order of first appearance."""
+    if not columns:
+        return {"": list(rows)}
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    for r in rows:
+        groups.setdefault(tuple(map(grid.rows[r].__getitem__, columns)), []).append(r)
+    named: dict[str, list[int]] = {}
+    for key, members in groups.items():
+        named.setdefault(", ".join(show(cell) or "(blank)" for cell in key), []).extend(members)
+    return named
+
+
+def quoted(names: Sequence[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
