@@ -1,25 +1,31 @@
 """Worksheet functions that compare the parts of a triangle."""
 
+from dataclasses import replace
 from typing import Annotated, Unpack
 
+from xlspec.errors import InputError
 from xlspec.functions.declaration import Outputs, worksheet_function
-from xlspec.functions.parameters import Level, Range
+from xlspec.functions.parameters import DEFAULT_SEED, REPLICATES, Level, Range, Seed
 from xlspec.functions.triangle_arguments import (
     FIT,
     LEFT_OUT,
+    SIMULATION,
     VERDICT,
     Basis,
     Form,
     Model,
     PredictorCode,
     TriangleRange,
+    analysed,
 )
 from xlspec.functions.triangle_layout import TriangleLayout
-from xlspec.inputs.grid import Grid
-from xlspec.inputs.split import label_grid, read_split
+from xlspec.inputs.grid import Grid, show
+from xlspec.inputs.split import label_grid, read_split, split_by_rule
 from xlspec.inputs.triangle import read_triangle
 from xlspec.results import Result
 from xlspec.samples import Sample
+from xlspec.triangles.data import Split, Triangle
+from xlspec.triangles.scan import scan
 from xlspec.triangles.split_test import split_test
 
 SplitRange = Annotated[
@@ -111,3 +117,81 @@ def split_map(triangle: TriangleRange, split: SplitRange, **layout: Unpack[Trian
         tables={"labels": label_grid(parts, reading)},
         notes=notes,
     )
+
+
+@worksheet_function(
+    Outputs(
+        values={
+            **VERDICT,
+            "statistic": "The smallest p-value of any test at any cut, before allowing for the search.",
+            "df": "Not used: the statistic is calibrated by simulation.",
+            "p_value": "The p-value calibrated for the search. The verdict follows it.",
+            "bonferroni_p_value": "The statistic times the number of tests: cautious, and not simulated.",
+            "best_cut": "The cut with the smallest p-value, as a rule for BARTLETT_SPLIT or SPLIT_MAP.",
+            "best_test": "The test that gave it: Bartlett (dispersion) or F (parameters).",
+            "cuts_tested": "The number of cuts, or of listed splits, that could be tested.",
+            **FIT,
+            **SIMULATION,
+        },
+        tables={"cuts": "Each cut with its two p-values and the dispersion on either side.", **LEFT_OUT},
+        summary=[
+            ["Calibrated p-value", "{p_value}"],
+            ["Bonferroni p-value", "{bonferroni_p_value}"],
+            ["Best cut", "{best_cut}", "{best_test}"],
+            ["Its own p-value", "{statistic}"],
+            ["Cuts tested", "{cuts_tested}"],
+            ["Form", "{form}"],
+            ["Replicates, seed", "{replicates}", "{seed}"],
+        ],
+        unsimulated=[
+            *("statistic", "bonferroni_p_value", "best_cut", "best_test", "cuts_tested", "cuts"),
+            *FIT,
+            *LEFT_OUT,
+        ],
+    ),
+    example=(Sample("barnett_zehnwirth"),),
+)
+def split_scan(
+    triangle: TriangleRange,
+    model: Model = "odp",
+    basis: Basis = "auto",
+    *,
+    level: Level = 0.05,
+    predictor: PredictorCode = "AC",
+    form: Form = "auto",
+    splits: Annotated[
+        Grid | None,
+        Range('Your own rules in place of every cut, one to a cell or as "accident 5 | calendar 4, 7".'),
+    ] = None,
+    seed: Seed = DEFAULT_SEED,
+    replicates: Annotated[
+        int | None,
+        replace(REPLICATES, help=f"{REPLICATES.help} The default is 9,999, or 999 beyond 2,000 cells."),
+    ] = None,
+    **layout: Unpack[TriangleLayout],
+) -> Result:
+    """Looks for a break in the chain ladder at every accident, development and calendar cut, and gives one
+    p-value that allows for the search.
+
+    Each cut gets the two tests of BARTLETT_SPLIT, and the smallest p-value is calibrated by simulation. For
+    odp the scan works on Pearson residuals, so a cut's p-values match BARTLETT_SPLIT with form=pearson and
+    differ a little from the deviance form. The scan is an addition of xlspec.
+    """
+
+    def analyse(data: Triangle) -> Result:
+        listed = None if splits is None else _listed_splits(splits, data)
+        return scan(data, model, predictor, form, listed, level, seed, replicates)
+
+    return analysed(triangle, basis, layout, analyse)
+
+
+def _listed_splits(rules: Grid, triangle: Triangle) -> dict[str, Split]:
+    """By rule. A split that is listed twice, in whatever words, counts once."""
+    distinct: dict[bytes, tuple[str, Split]] = {}
+    for cell in (cell for row in rules.rows for cell in row if cell is not None):
+        for rule in filter(None, map(str.strip, show(cell).split("|"))):
+            split = split_by_rule(rule, triangle)
+            distinct.setdefault(split.parts.tobytes(), (rule, split))
+    if not distinct:
+        raise InputError('splits lists no rule. Write, for example, "splits=accident 5 | calendar 4, 7".')
+    return dict(distinct.values())

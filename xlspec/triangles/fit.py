@@ -16,6 +16,7 @@ LEAST_SQUARES = "least squares"
 MIN_DF = 3  # in each part, under the policy and in the scan
 THIN = "thin: expected amount below the dispersion"
 FORCED_ZERO = "zero that is fitted exactly"
+NEGLIGIBLE = 1e-12  # a part's deviance, as a share of the whole, that is only rounding
 _PERFECT = 1e-13
 
 LeftOut = tuple[tuple[Cells, str], ...]

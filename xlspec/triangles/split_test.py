@@ -5,12 +5,10 @@ from scipy import special
 
 from xlspec.results import NO_VERDICT, REJECTED, Result, Table, Value, format_p, judge, no_verdict
 from xlspec.triangles import bartlett, wording
+from xlspec.triangles.cuts import banded_axis
 from xlspec.triangles.data import Split, Triangle
-from xlspec.triangles.design import Cells, Floats, Untestable
-from xlspec.triangles.fit import MIN_DF, Fit, fit_triangle
-from xlspec.triangles.predictors import AXES, CALENDAR
-
-NEGLIGIBLE = 1e-12  # a part's deviance, as a share of the whole, that is only rounding
+from xlspec.triangles.design import Floats, Untestable
+from xlspec.triangles.fit import MIN_DF, NEGLIGIBLE, Fit, fit_triangle
 
 
 def split_test(
@@ -68,7 +66,7 @@ def split_test(
     finding = advice = ""
     if verdict == REJECTED:
         failed = {name: p for name, p in p_values.items() if p <= level / 2 or p == min(p_values.values())}
-        finding, advice = _explain(failed, names, dfs, deviances, _banded_axis(split), model, predictor)
+        finding, advice = _explain(failed, names, dfs, deviances, banded_axis(split), model, predictor)
     values |= {**spread, **means, "combined_p_value": combined, "verdict": verdict}
     return Result(hypothesis, conclusion, values, tables, notes, finding, advice)
 
@@ -137,24 +135,6 @@ def _common_parameters(dfs: Floats, deviances: Floats, fit: Fit, notes: list[str
     }
 
 
-def _banded_axis(split: Split) -> str | None:
-    """The axis whose periods each lie within one part, if there is one."""
-    cells = Cells.where(split.parts >= 0)
-    labels = cells.pick(split.parts)
-    for axis in AXES:
-        part_of = np.zeros(cells.count(axis), dtype=np.int64)
-        part_of[cells.period(axis)] = labels
-        if (part_of[cells.period(axis)] == labels).all():
-            return axis
-    return None
-
-
-def means_advice(axis: str | None, predictor: str) -> str:
-    if axis is None or (axis == CALENDAR and predictor == "APC"):
-        return "Locate the break with CL_RESIDUALS, and fit the parts separately or rely on the recent one."
-    return wording.MEANS_ADVICE[axis]
-
-
 def _explain(
     failed: dict[str, float],
     names: Floats,
@@ -177,5 +157,5 @@ def _explain(
         findings.append(
             f"The pattern of expected amounts differs between {between} (F {format_p(failed['f_p_value'])})."
         )
-        advice.append(means_advice(axis, predictor))
+        advice.append(wording.means_advice(axis, predictor))
     return " ".join(findings), " ".join(advice)

@@ -11,7 +11,7 @@ RANGE_CAVEAT = (
     "Passing the specification tests does not validate this range: it assumes that the future follows the "
     "model, and actual outcomes fall outside such ranges more often than stated."
 )
-MEANS_ADVICE = {
+_MEANS_ADVICE = {
     CALENDAR: "Look for calendar effects, such as a change in inflation or in claims handling: test them "
     "with CL_DEVIANCE, and try the extended chain ladder (predictor=APC).",
     ACCIDENT: "The development pattern differs between older and newer origins: select factors from the "
@@ -32,6 +32,12 @@ def dispersion_advice(model: str) -> str:
         "A single dispersion misstates the reserve range. Look for outliers with CL_RESIDUALS, compare the "
         f"{MODELS[other]} model with CL_MODEL_CHOICE, or give each part its own dispersion."
     )
+
+
+def means_advice(axis: str | None, predictor: str) -> str:
+    if axis is None or (axis == CALENDAR and predictor == "APC"):
+        return "Locate the break with CL_RESIDUALS, and fit the parts separately or rely on the recent one."
+    return _MEANS_ADVICE[axis]
 
 
 def period_label(triangle: Triangle, axis: str, period: int) -> str:
