@@ -132,7 +132,7 @@ def ord_plot(data: Frequencies, law: Law) -> Table:
     fitted: Floats = np.zeros(0)
     if len(j):
         with np.errstate(invalid="ignore", over="ignore"):
-            fitted = (j + 1) * np.exp(law.log_probabilities(j + 1) - law.log_probabilities(j))
+            fitted = np.exp(law.log_probabilities(j + 1) - law.log_probabilities(j)) * (j + 1.0)
     return Table.from_columns(
         {
             "Claims": j,

@@ -63,8 +63,7 @@ class KatzNull:
         if variance > mean * (1 - 1e-9):
             return laws.katz_from_moments(mean, variance)
         # Cut off at a fractional size, the law has the wrong moments and makes the test conservative.
-        trials = max(round(mean**2 / (mean - variance)), math.floor(mean) + 1)
-        return laws.binomial(trials, mean / trials)
+        return laws.binomial_from_moments(mean, variance)
 
     def _misfits(self, moments: Moments, q: int) -> tuple[Floats, Floats]:
         """For moments 1 to q: the standardised misfit, and how it responds to the fitted variance."""

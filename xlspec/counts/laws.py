@@ -83,6 +83,12 @@ def binomial(trials: int, probability: float) -> Law:
     return Law("binomial", parameters, mean, mean * (1 - probability), log_probabilities)
 
 
+def binomial_from_moments(mean: float, variance: float) -> Law:
+    """With this mean, and the nearest whole number of trials."""
+    trials = max(round(mean**2 / (mean - variance)), math.floor(mean) + 1)
+    return binomial(trials, mean / trials)
+
+
 def katz(alpha: float, beta: float) -> Law:
     """P(j+1)/P(j) = (alpha + beta j)/(j + 1), cut off where that stops being positive."""
     mean, variance = alpha / (1 - beta), alpha / (1 - beta) ** 2

@@ -2,6 +2,7 @@
 
 from typing import Annotated, TypedDict, Unpack
 
+from xlspec.counts import count_fit as fits
 from xlspec.counts import katz, mixing
 from xlspec.counts.j_test import j_test
 from xlspec.counts.mixing_families import MIXING_FAMILIES
@@ -13,7 +14,7 @@ from xlspec.inputs.grid import Grid
 from xlspec.results import Result
 from xlspec.samples import Sample
 
-__all__ = ["katz_j", "mixing_j"]
+__all__ = ["count_fit", "katz_j", "mixing_j"]
 
 Freqs = Annotated[
     Grid,
@@ -46,6 +47,12 @@ MIXING_FAMILY = Choice(
     "inverse_gaussian, lognormal, shifted_gamma (Delaporte), beta or pearson.",
     tuple(MIXING_FAMILIES),
     _RATE_ALIASES | dict.fromkeys(_NEGATIVE_BINOMIAL, "gamma"),
+)
+FITTED_FAMILY = Choice(
+    "poisson, negative_binomial, binomial, geometric, katz, zero_inflated_poisson, or a Poisson mixture: "
+    "standard_gamma, uniform, inverse_gaussian, lognormal, shifted_gamma, beta. Omit to rank them all.",
+    fits.FAMILIES,
+    _RATE_ALIASES | dict.fromkeys(_NEGATIVE_BINOMIAL, "negative_binomial") | {"zip": "zero_inflated_poisson"},
 )
 
 
@@ -98,7 +105,7 @@ _SIMULATED = ("verdict", "bootstrap_p_value", "replicates", "undefined_replicate
 _J_OUTPUTS = Outputs(
     values=_J_VALUES,
     tables={
-        "components": "Signed misfit of each moment, about standard normal under the model, and its share of J.",
+        "components": "The signed, standardised misfit of each moment, and its share of J.",
         "by_q": "J and its p-value for every q that the data allow.",
         "parameters": "Parameters of the fitted law.",
         **_FITTED_TABLES,
@@ -185,3 +192,65 @@ def mixing_j(
         data, null, q, level=level, seed=seed, replicates=replicates, bootstrap_by_q=bootstrap_by_q
     )
     return result.with_reading(notes)
+
+
+@worksheet_function(
+    Outputs(
+        values={
+            "verdict": "rejected, not rejected or no verdict, by Pearson's chi-square.",
+            "statistic": "Pearson's chi-square, on cells pooled to expect at least five.",
+            "df": "Degrees of freedom: cells, less one, less the parameters. Approximate.",
+            "p_value": "Its p-value.",
+            "family": "The family fitted. With none given, the one with the lowest AIC.",
+            "law": "Name of the fitted law.",
+            "method": "likelihood or moments.",
+            "loglik": "Log-likelihood at the fit.",
+            "aic": "Akaike's information criterion. Lower is better.",
+            **_DESCRIPTION,
+            "ord_statistic": "Likelihood ratio of the Katz family against Ord's, whatever the family fitted.",
+            "ord_df": "Its degrees of freedom, 1.",
+            "ord_p_value": "Its chi-square p-value.",
+        },
+        tables={
+            "ranking": "Every family by AIC, with Pearson's test. Only when no family is given.",
+            "parameters": "Parameters, with standard errors for a likelihood fit.",
+            "cells": "Pearson's pooled cells: observed, expected and their share of the chi-square.",
+            **_FITTED_TABLES,
+            "ord_fit": "The likelihood fits of the Katz and Ord families.",
+        },
+        summary=[
+            ["", "Statistic", "df", "p-value"],
+            ["Pearson chi-square", "{statistic}", "{df}", "{p_value}"],
+            ["Katz against Ord", "{ord_statistic}", "{ord_df}", "{ord_p_value}"],
+            ["Fitted law", "{law}", "Method", "{method}"],
+            ["Log-likelihood", "{loglik}", "AIC", "{aic}"],
+            ["Policies", "{n}", "Mean", "{mean}"],
+            ["I index", "{i_index}", "S index", "{s_index}"],
+        ],
+        shown=["ranking", "cells"],
+    ),
+    example=(Sample("claims_switzerland"),),
+)
+def count_fit(
+    freqs: Freqs,
+    family: Annotated[str | None, FITTED_FAMILY] = None,
+    *,
+    method: Annotated[
+        str | None,
+        Choice(
+            "likelihood (default) or moments. The katz family is always fitted by moments.",
+            fits.METHODS,
+            dict.fromkeys(("ml", "mle", "maximum_likelihood"), "likelihood"),
+        ),
+    ] = None,
+    level: Level = 0.05,
+    **reading: Unpack[Reading],
+) -> Result:
+    """Fits a law to claim counts and tests it by Pearson's chi-square. With no family, ranks them all.
+
+    The ranking is by AIC. A Poisson mixture is named for the law of its rate. An open last
+    class is fitted as censored, and a table with no zero class as truncated. The indices I and S, the Ord
+    plot and the likelihood ratio against Ord's family show which way the counts leave the Katz family.
+    """
+    data, notes = read_frequencies(freqs, **reading)
+    return fits.count_fit(data, family, method, level).with_reading(notes)
