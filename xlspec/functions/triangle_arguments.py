@@ -12,7 +12,11 @@ from xlspec.triangles.data import Triangle
 from xlspec.triangles.fit import FORMS
 from xlspec.triangles.predictors import PREDICTORS
 
-PREDICTOR_NAMES = {"chain ladder": "AC", "extended": "APC", "calendar": "APC"}
+PREDICTOR = Choice(
+    "AC is the chain ladder; APC (or extended) adds calendar effects. CL_DEVIANCE lists the others.",
+    tuple(PREDICTORS),
+    {"chain ladder": "AC", "extended": "APC", "calendar": "APC"},
+)
 MODEL = Choice(
     "odp (over-dispersed Poisson, the default) or lognormal.",
     ("odp", "lognormal"),
@@ -28,14 +32,7 @@ Basis = Annotated[
         ("auto", "incremental", "cumulative"),
     ),
 ]
-PredictorCode = Annotated[
-    str,
-    Choice(
-        "AC is the chain ladder; APC (or extended) adds calendar effects. CL_DEVIANCE lists the others.",
-        tuple(PREDICTORS),
-        PREDICTOR_NAMES,
-    ),
-]
+PredictorCode = Annotated[str, PREDICTOR]
 Form = Annotated[
     str,
     Choice(

@@ -130,14 +130,12 @@ def fit_triangle(
     cells = Cells.where(triangle.observed)
     amounts = cells.pick(triangle.incremental)
     if model == "lognormal":
-        _require(triangle, cells[amounts <= 0], "The log-normal model needs positive", "Set model to odp.")
+        require(triangle, cells[amounts <= 0], "The log-normal model needs positive", "Set model to odp.")
         design = _with_df(Design(cells, predictor))
         medians = np.exp(Regression(design, np.ones(len(cells))).fitted(np.log(amounts)))
         return _imperfect(Fit(triangle, LEAST_SQUARES, design, amounts, medians))
     if form == "deviance":
-        _require(
-            triangle, cells[amounts < 0], "The deviance form needs zero or positive", "Set form to auto."
-        )
+        require(triangle, cells[amounts < 0], "The deviance form needs zero or positive", "Set form to auto.")
     fit = _poisson_fit(triangle, cells, predictor, ())
     if form in ("deviance", "pearson"):
         return replace(fit, form=form)
@@ -173,7 +171,7 @@ def _poisson_fit(triangle: Triangle, cells: Cells, predictor: str, left_out: Lef
     return _imperfect(Fit(triangle, "pearson", design, amounts, means, left_out))
 
 
-def _require(triangle: Triangle, offending: Cells, need: str, remedy: str) -> None:
+def require(triangle: Triangle, offending: Cells, need: str, remedy: str) -> None:
     if len(offending):
         raise Untestable(f"{need} increments, unlike {wording.some_cells(triangle, offending)}. {remedy}")
 

@@ -38,8 +38,12 @@ def _proportional_start(design: Design, amounts: Floats) -> Floats:
     return means
 
 
+def cell_deviances(amounts: Floats, means: Floats) -> Floats:
+    return 2 * np.maximum(special.kl_div(amounts, means), 0.0)
+
+
 def deviance(amounts: Floats, means: Floats) -> float:
-    return max(0.0, 2 * float(special.kl_div(amounts, means).sum()))
+    return float(cell_deviances(amounts, means).sum())
 
 
 def period_totals(cells: Cells, amounts: Floats, axis: str) -> Floats:

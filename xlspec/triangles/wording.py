@@ -8,8 +8,8 @@ from xlspec.triangles.predictors import ACCIDENT, CALENDAR, DEVELOPMENT, PREDICT
 
 MODELS = {"odp": "over-dispersed Poisson", "lognormal": "log-normal"}
 RANGE_CAVEAT = (
-    "Passing the specification tests does not validate this range: it assumes that the future follows the "
-    "model, and actual outcomes fall outside such ranges more often than stated."
+    "Passing the specification tests does not validate the range or the standard error: both assume that "
+    "the future follows the model, and actual outcomes fall outside such ranges more often than stated."
 )
 _MEANS_ADVICE = {
     CALENDAR: "Look for calendar effects, such as a change in inflation or in claims handling: test them "
@@ -49,6 +49,10 @@ def period_label(triangle: Triangle, axis: str, period: int) -> str:
     if all(label.isdecimal() for label in labels[-2:]) and int(labels[-1]) - int(labels[-2:][0]) == 1:
         return str(int(labels[-1]) + beyond)
     return f"{labels[-1]} + {beyond}"
+
+
+def amount(figure: float) -> str:
+    return f"{figure:,.0f}" if abs(figure) >= 1000 else f"{figure:.4g}"
 
 
 def some(names: Iterable[str], separator: str = ", ", limit: int = 5) -> str:
