@@ -44,7 +44,7 @@ CLAIMS = Meaning(
     "zahlung betrag montant paiement reglement pagos importe"
 )
 EXPOSURE = Meaning("prem exposure ep$ gwp$ pramie primes$ prima$ primas$ beitrag")
-RESERVES = Meaning("reserve outstanding case$ os$ ibnr bulk ruckstell provision")
+RESERVES = Meaning("reserve outstanding case$(?!_incur) os$ ibnr bulk ruckstell provision")
 SUMMARY = Meaning(
     "total sum$ summe somme suma gesamt ult tail factor faktor facteur ldf cdf ata$ link average avg mean$ "
     "weighted selected latest"
@@ -54,7 +54,7 @@ INCREMENTAL = Meaning("incr$ increm inkrem")
 PAID_OR_INCURRED = Meaning("paid pay incur reported")
 RATIO = Meaning("ratio$ ratios$ lr$ quote$ schadenquote")
 NOT_CLAIMS = Meaning(
-    "prem exposure pramie primes$ reserve outstanding case$ ibnr bulk "
+    "prem exposure pramie primes$ reserve outstanding case$(?!_incur) ibnr bulk "
     "id$ no$ nr$ code grcode ref$ index$ unnamed ult payroll limit deductible"
 )
 # Derived from claims, but not amounts of them.

@@ -23,11 +23,8 @@ def cells_at(book: Book, address: str) -> tuple[str, Grid]:
     named = {
         scope and scope.casefold(): to for (scope, name), to in book.names.items() if name == cells.lower()
     }
-    if (
-        target := named.get(sheet)
-        or named.get(None)
-        or (sheet is None and len(named) == 1 and [*named.values()][0])
-    ):
+    scopes = [sheet, None, *(named if sheet is None and len(named) == 1 else ())]
+    if target := next((named[scope] for scope in scopes if scope in named), None):
         sheet, cells = _parts(target)
         if sheet not in sheets or not _RANGE.fullmatch(cells.upper()):
             raise InputError(

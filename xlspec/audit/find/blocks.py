@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from xlspec.inputs.dates import is_date
 from xlspec.inputs.grid import Cell, Grid
@@ -72,7 +72,7 @@ def blocks(grid: Grid) -> list[Box]:
     return _joined_across(_joined_down(grid, pieces))
 
 
-def _runs(used: NDArray[np.bool_], first: int) -> list[range]:
+def _runs(used: ArrayLike, first: int) -> list[range]:
     edges = np.flatnonzero(np.diff(used, prepend=False, append=False)) + first
     return [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 

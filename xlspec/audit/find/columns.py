@@ -96,7 +96,7 @@ class Column:
         return (
             self.whole
             and len(set(self.values.tolist())) <= len(self.values) / 2
-            and np.median(self.values) < 50
+            and bool(np.median(self.values) < 50)
         )
 
     @cached_property

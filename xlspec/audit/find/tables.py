@@ -297,7 +297,7 @@ def _unplaced(table: Table, titles: Sequence[str], search: Search) -> Iterator[F
             name,
             grid.address,
             f"This block, which begins {quoted(first[:3])}, is not recognisable as a triangle, claim counts, "
-            "totals, dated claims or losses. To test it, select it with --range and name its kind with --kind.",
+            "totals, dated claims or losses. To test it, select it with --range and set --kind.",
             bad_input=search.alone or search.chosen,
         )
 

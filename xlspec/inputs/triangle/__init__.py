@@ -33,7 +33,7 @@ def read_triangle(
     valuation: str | None = None,
     period: str | None = None,
     amount: str | None = None,
-    missing: str = "unobserved",
+    missing: str | None = None,
 ) -> TriangleReading:
     cells = grid.trimmed()
     table = long.long_table(cells)
@@ -64,12 +64,28 @@ def read_triangle(
         layout = replace(layout, amounts=np.where(holes, 0.0, layout.amounts))
         notes.append(f"{int(holes.sum())} empty cells up to the latest diagonal were read as zero.")
     basis, basis_notes = decide_basis(layout.amounts, basis, title, cells.address)
+    nil = _absent_rows(layout, holes, steps)
+    if missing is None and basis == "incremental" and table is not None and nil.any():
+        layout, holes = replace(layout, amounts=np.where(nil, 0.0, layout.amounts)), holes & ~nil
+        notes.append(
+            f"The table has no row for {int(nil.sum())} past cells, the first at "
+            f"{layout.where(*np.argwhere(nil)[0])}, so they were read as nil. If they are unknown, set the "
+            "option missing to unobserved."
+        )
     if missing != "zero" and holes.any():
         notes.append(_holes_note(layout, holes, basis))
     layout = future.aggregated(layout, steps, basis == "cumulative", period)
     triangle = Triangle.of(layout.amounts, basis == "cumulative", layout.labels(0), layout.labels(1))
     notes = [*basis_notes, *layout.notes, *notes, *_not_payments(layout.amounts, title)]
     return TriangleReading(triangle, basis, tuple(notes), grid, layout, table is None)
+
+
+def _absent_rows(layout: Layout, holes: NDArray[np.bool_], steps: int) -> NDArray[np.bool_]:
+    """An extract of payments leaves out the cells with none. Diagonals before its first are unknown."""
+    height, width = holes.shape
+    calendar = steps * np.arange(height)[:, None] + np.arange(width)
+    listed = layout.sources >= 0
+    return holes & ~listed & (calendar >= calendar[listed].min(initial=calendar.max()))
 
 
 def _holes_note(layout: Layout, holes: NDArray[np.bool_], basis: str) -> str:

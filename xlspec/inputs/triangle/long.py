@@ -49,6 +49,8 @@ def long_table(grid: Grid) -> LongTable | None:
     start = next((r for r, row in enumerate(grid.rows[:12]) if _is_record(row)), None)
     if start is None:
         return None
+    if start and sum(map(is_number, grid.rows[start - 1])) >= 2:
+        start -= 1  # a first row with a mistyped label is not the header
     above = next((r for r in range(start - 1, -1, -1) if grid.rows[r].count(None) < grid.width), None)
     header = () if above is None else grid.rows[above]
     if sum(bool(placings(cell)) for cell in header) > 2 or _holds_run_of_periods(grid.rows[start]):
@@ -112,12 +114,7 @@ def _is_period(cell: Cell) -> bool:
 
 
 def _is_record(row: Sequence[Cell]) -> bool:
-    cells = [cell for cell in row if cell is not None]
-    return (
-        len(cells) >= 2
-        and sum(map(_is_period, cells)) >= 2
-        and any(is_number(c) or is_date(c) for c in cells)
-    )
+    return sum(map(_is_period, row)) >= 2
 
 
 def _mostly(cells: list[Cell], test: Callable[[Cell], bool]) -> bool:

@@ -104,7 +104,7 @@ def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
 def _bad_label(grid: Grid, row: int, column: int) -> InputError:
     return InputError(
         f'The label "{show(grid.rows[row][column])}" at {grid.where(row, column)} does not follow on from its '
-        "neighbours, but the amounts that go with it do. Correct it, or leave it out of the range."
+        "neighbours, but its amounts do. Correct the label, or leave it out of the range."
     )
 
 
@@ -139,12 +139,10 @@ def ignored(grid: Grid, frame: Frame) -> list[str]:
     rows, columns = set(frame.rows), set(frame.columns)
     found = []
     for c in range(grid.width):
-        if c not in columns and c != frame.label_column:
-            if hits := [r for r in frame.rows if is_number(grid.rows[r][c])]:
-                heading = next(
-                    (row[c] for row in grid.rows[: frame.rows[0]][::-1] if row[c] is not None), None
-                )
-                found.append(_named("column", heading, grid.where(hits[0], c)))
+        other = c not in columns and c != frame.label_column
+        if other and (hits := [r for r in frame.rows if is_number(grid.rows[r][c])]):
+            heading = next((row[c] for row in grid.rows[: frame.rows[0]][::-1] if row[c] is not None), None)
+            found.append(_named("column", heading, grid.where(hits[0], c)))
     for r in range(frame.top + 1, grid.height):
         if r not in rows and (hits := [c for c in frame.columns if is_number(grid.rows[r][c])]):
             found.append(
