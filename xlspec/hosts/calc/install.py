@@ -83,7 +83,7 @@ class Profile:
         if done.returncode:
             raise InstallError(
                 f"LibreOffice's unopkg failed: {' '.join((done.stderr or done.stdout).split())}\n"
-                "Close LibreOffice and run this as an ordinary user, not root. On Linux, LibreOffice's Python "
+                "Close LibreOffice and run this as an ordinary user, not root. On Linux, its Python "
                 "support (python3-uno) must be installed."
             )
 

@@ -1,7 +1,7 @@
 """Tracing a call back to its cells.
 
 Calc gives an add-in either a range or a value, never whichever the user wrote. Our arguments must take both,
-so they arrive as bare values: no address, no fills, dates as numbers, a lone blank as 0. The rest is recovered
+so they arrive as bare values: no address, no fills, dates as numbers, a lone blank as 0. The rest is traced
 by finding the formulas that call the function and keeping those whose references hold the values received.
 Whatever stays in doubt is left out, never guessed.
 """

@@ -1,0 +1,71 @@
+"""Each function's example laid out on sheets, and the comparison of what a host shows with `xlspec.call`."""
+
+import pytest
+import xlsxwriter
+from xlsxwriter.utility import xl_range
+
+import xlspec
+from xlspec import CellError, Grid
+from xlspec.samples import Sample, load
+
+QUICK = "replicates=19"
+
+
+def example_grids(function):
+    """The example's arguments, each range on a sheet of its own from B3."""
+    return [
+        Grid.of(rows, sheet=f"{function.name}{k}", top=3, left=2) if isinstance(rows, list) else rows
+        for k, given in enumerate(function.example)
+        for rows in [given.rows() if isinstance(given, Sample) else given]
+    ]
+
+
+def expected(function, output=None):
+    arguments = example_grids(function)
+    return xlspec.call(
+        function.name, *arguments, *[None] * (len(function.arguments) - len(arguments)), output, QUICK
+    )
+
+
+def coloured_triangle(first="4F81BD", second="FFC000", cut=5, sheet="Data"):
+    """Taylor and Ashe's triangle in B3:L13, its early origins in one colour and the rest in another."""
+    rows = load("taylor_ashe")
+    fills = [
+        [
+            None if 0 in (r, c) or value is None else first if r <= cut else second
+            for c, value in enumerate(row)
+        ]
+        for r, row in enumerate(rows)
+    ]
+    return Grid.of(rows, fills=fills, sheet=sheet, top=3, left=2)
+
+
+def cells_of(grid):
+    return xl_range(grid.top - 1, grid.left - 1, grid.top + grid.height - 2, grid.left + grid.width - 2)
+
+
+def write_grids(book, *grids):
+    for grid in grids:
+        sheet = book.get_worksheet_by_name(grid.sheet) or book.add_worksheet(grid.sheet)
+        for r, row in enumerate(grid.rows):
+            for c, value in enumerate(row):
+                fill = grid.fills and grid.fills[r][c]
+                look = book.add_format({"bg_color": f"#{fill}"}) if fill else None
+                sheet.write(grid.top - 1 + r, grid.left - 1 + c, value, look)
+
+
+def write_book(path, *grids, **options):
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd", **options}) as book:
+        write_grids(book, *grids)
+    return path
+
+
+def close_to(value):
+    """Floats differ in their last digits from machine to machine."""
+    return pytest.approx(value, rel=1e-9, abs=1e-12) if isinstance(value, float) else value
+
+
+def assert_same(shown, wanted):
+    """`shown` has errors as their codes."""
+    codes = [[cell.code if isinstance(cell, CellError) else cell for cell in row] for row in wanted]
+    assert [list(row) for row in shown] == [[close_to(cell) for cell in row] for row in codes]

@@ -1,0 +1,77 @@
+"""What the add-in's VBA calls, through xlwings' CallUDF. The other end is vba/Bridge.bas.
+
+A range arrives as three items: its values, "row,column,sheet", and its fills. xlwings reshapes small arrays
+and COM has no way back for an error value. So every reply is one flat row, [height, width, cells...], in which
+an error is marked text.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import xlwings
+
+from xlspec.errors import CellError, InputError
+from xlspec.functions import FUNCTIONS, call
+from xlspec.functions.dispatch import name_arguments
+from xlspec.functions.display import Rows
+from xlspec.functions.parameters import squash
+from xlspec.hosts.excel import commands
+from xlspec.hosts.excel.cells import ERROR_NUMBERS, to_grid
+from xlspec.inputs.grid import Grid, show
+
+ERROR_MARK = "#xlspec-error:"
+PREVIEW = "Preview, without simulation: "
+
+
+def _request(answer: Callable[..., Rows]) -> Any:
+    def reply(*items: Any) -> list[list[Any]]:
+        try:
+            rows = answer(*items)
+        except InputError as error:
+            rows = [[CellError(error.code), str(error)]]
+        return [[len(rows), len(rows[0]), *(_marked(cell) for row in rows for cell in row)]]
+
+    reply.__annotations__ = {}  # xlwings would take them for converters
+    return xlwings.func(xlwings.arg("*items", "raw")(reply))
+
+
+def _marked(cell: Any) -> float | str:
+    if isinstance(cell, CellError):
+        return f"{ERROR_MARK}{ERROR_NUMBERS.get(cell.code, ERROR_NUMBERS['#VALUE!'])}"
+    if isinstance(cell, str):
+        return f" {cell}" if cell.startswith(ERROR_MARK) else cell  # a user's label stays text
+    return float(cell)
+
+
+def _argument(values: Any, place: str, fills: str) -> Grid | None:
+    if not place:
+        return None if values is None else to_grid(values)
+    top, left, sheet = place.split(",", 2)
+    colours = [int(colour) if colour else None for colour in fills.split(",")] if fills else ()
+    return to_grid(values, colours, sheet=sheet, top=int(top), left=int(left))
+
+
+@_request
+def evaluate(name: str, simulate: bool, *items: Any) -> Rows:
+    arguments = tuple(_argument(*items[k : k + 3]) for k in range(0, len(items), 3))
+    rows = call(name, *arguments, simulate=simulate)
+    if not simulate and not isinstance(rows[0][0], CellError) and _depends_on_simulation(name, arguments):
+        # Should Excel ever be taken for its wizard by mistake, this cannot pass for the real result.
+        first = rows[0][0]
+        rows[0][0] = PREVIEW + (first if isinstance(first, str) else f"{first:.6g}")
+    return rows
+
+
+def _depends_on_simulation(name: str, arguments: tuple[Grid | None, ...]) -> bool:
+    function = FUNCTIONS[name]
+    output = name_arguments(function, arguments).get("output")
+    wanted = "" if output is None else squash(show(output.rows[0][0]))
+    return "replicates" in function.options and wanted not in map(squash, function.outputs.unsimulated)
+
+
+template = _request(lambda kind: [[str(commands.template(kind))]])
+help_book = _request(lambda _: [[str(commands.help_book())]])
+copy_path = _request(lambda name: [[str(commands.copy_path(name))]])
+audit = _request(lambda copy: [[str(commands.audit(copy))]])
+unlinked = _request(lambda formula: [[commands.unlinked(formula)]])
+labels = _request(lambda *items: commands.labels(Grid.of(_argument(*items))))
