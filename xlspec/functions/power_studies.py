@@ -1,0 +1,280 @@
+"""TEST_POWER for each kind of test: from the texts of the test and the truth to a result."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from xlspec.compound import power as compound_power
+from xlspec.compound.gof import Settings
+from xlspec.compound.models import Family
+from xlspec.compound.statistics import Weighting
+from xlspec.counts import power as count_power
+from xlspec.counts.data import Untestable
+from xlspec.counts.j_test import VARIANT_NOTES, choose_q
+from xlspec.counts.katz import KatzNull
+from xlspec.counts.laws import Law
+from xlspec.counts.mixing import MixingNull
+from xlspec.counts.null import Null
+from xlspec.counts.truths import TRUTHS, observed_law, true_law
+from xlspec.errors import InputError
+from xlspec.functions.compound import FREQUENCY, SEVERITY
+from xlspec.functions.counts import FITTED_FAMILY
+from xlspec.functions.declaration import FUNCTIONS
+from xlspec.functions.parameters import Choice
+from xlspec.inputs.counts import read_frequencies
+from xlspec.inputs.grid import Grid
+from xlspec.inputs.power import Term, only_text, read_dispersions, read_number, read_terms
+from xlspec.inputs.split_rule import split_by_rule
+from xlspec.limits import MAX_PERIODS
+from xlspec.results import Result, Table, Value
+from xlspec.triangles.data import Triangle
+from xlspec.triangles.power import part_dfs, split_power
+
+_MAX_TOTALS = 1_000_000
+_COUNT_TRUTH = Choice("", tuple(TRUTHS), FITTED_FAMILY.aliases)
+_TRUE_FREQUENCY = Choice("", tuple(compound_power.TRUE_FREQUENCIES), FREQUENCY.aliases)
+_RateRow = tuple[str, float, float]  # a form of the test, its rate and the standard error
+
+
+@dataclass(frozen=True)
+class Study:
+    """TEST_POWER's arguments."""
+
+    function: str
+    test: Term
+    truth: Grid
+    size: int | None
+    level: float
+    seed: int
+    replicates: int | None
+
+    def settings(self, arguments: Sequence[str], options: Sequence[str] = ()) -> dict[str, Any]:
+        """These arguments and options of the test, checked and defaulted as its own function would."""
+        function, given = FUNCTIONS[self.function], self.test.arguments(arguments)
+        declared = {argument.name: argument for argument in function.arguments} | dict(function.options)
+        settings = {name: declared[name].default for name in (*arguments, *options)}
+        for name, text in given.items():
+            if name not in settings:
+                raise InputError(
+                    f'In a power study {self.function} has no "{name}". Use: {", ".join(settings)}.'
+                )
+            if text:
+                settings[name] = declared[name].kind.convert(text, name)
+        return settings
+
+    def samples(self, default: int) -> int:
+        return default if self.replicates is None else self.replicates
+
+    def result(
+        self, test: str, truth: str, size: int | None, samples: int, rates: list[_RateRow], **values: Value
+    ) -> Result:
+        """The first of the rates is the headline."""
+        values |= {"test": test, "truth": truth, "size": size or "", "level": self.level}
+        question = f"How often {test} rejects when the truth is {truth}."
+        if not rates:
+            return Result(question, "Nothing was simulated, as replicates is 0.", values)
+        _, rate, error = rates[0]
+        values |= {"rate": rate, "standard_error": error, "replicates": samples, "seed": self.seed}
+        conclusion = (
+            f"At the {100 * self.level:g}% level the test rejects {rate:.1%} of such samples (standard "
+            f"error {error:.1%})."
+            if math.isfinite(rate)
+            else "The test is undefined on every simulated sample."
+        )
+        return Result(
+            question, conclusion, values, {"rates": Table(("Test", "Rate", "Standard error"), rates)}
+        )
+
+
+def _spelled(name: str, arguments: Mapping[str, Any]) -> str:
+    given = (
+        f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in arguments.items()
+        if value is not None
+    )
+    return f"{name}({', '.join(given)})".removesuffix("()")
+
+
+def _numbers(term: Term, order: Sequence[str]) -> dict[str, float]:
+    return {name: read_number(text, name) for name, text in term.arguments(order).items()}
+
+
+def _listed(numbers: Iterable[float]) -> str:
+    return ", ".join(f"{number:g}" for number in numbers)
+
+
+def count_study(study: Study) -> Result:
+    is_katz = study.function == "KATZ_J"
+    settings = study.settings(("q", "variant") if is_katz else ("q", "family", "variant"))
+    null: Null = (
+        KatzNull(settings["variant"]) if is_katz else MixingNull(settings["family"], settings["variant"])
+    )
+    settings["q"] = choose_q(null, settings["q"])
+    try:
+        law, truth, usual_size, notes = _count_truth(study.truth)
+        result = _count_rates(replace(study, size=study.size or usual_size), null, settings, law, truth)
+    except Untestable as reason:
+        raise InputError(f"This truth cannot be used. {reason}") from None
+    return result.with_reading(notes)
+
+
+def _count_truth(grid: Grid) -> tuple[Law, str, int, list[str]]:
+    """The law, its name in full, the sample size to assume, and notes."""
+    text = only_text(grid)
+    if text is None:
+        data, notes = read_frequencies(grid)
+        notes.append("The truth is the table's own proportions, so its sampling noise counts as misfit.")
+        return observed_law(data), "the observed proportions", data.n, notes
+    term, *others = read_terms(text, "negative_binomial(mean=0.15, variance=0.18)")
+    if others:
+        raise InputError(f'The truth of a count test is one law, but "{text[:80]}" names {len(others) + 1}.')
+    name = _COUNT_TRUTH.from_cell(term.name, "The truth")
+    given = _numbers(term, next(iter(TRUTHS[name])))
+    form = next((form for form in TRUTHS[name] if set(form) == set(given)), None)
+    if form is None:
+        forms = " or ".join(f"({', '.join(form)})" for form in TRUTHS[name])
+        raise InputError(f"A {name} truth takes these parameters: {forms}.")
+    given = {key: given[key] for key in form}
+    law = true_law(name, given)
+    return (
+        law,
+        _spelled(name, given),
+        1000,
+        [f"Under the truth the counts have mean {law.mean:.4g} and variance {law.variance:.4g}."],
+    )
+
+
+def _count_rates(study: Study, null: Null, settings: dict[str, Any], law: Law, truth: str) -> Result:
+    q, n, samples, first = (
+        settings["q"],
+        int(study.size or 0),
+        study.samples(10_000),
+        null.parameter_count + 1,
+    )
+    orders, test = range(first, max(q, first + 2) + 1), _spelled(study.function, settings)
+    slopes = count_power.slopes(null, law, orders)
+    if not samples:
+        return study.result(test, truth, n, 0, [], slope=slopes[q - first])
+
+    statistics = count_power.simulated_statistics(null, law, n, orders, samples, study.seed)
+    by_q = [
+        count_power.chi_square_rate(null, row, order, study.level)
+        for row, order in zip(statistics, orders, strict=True)
+    ]
+    chosen = by_q[q - first]
+    rates = [("J, by its chi-square p-value", chosen.rate, chosen.standard_error)]
+    values: dict[str, Value] = {"slope": slopes[q - first], "share_undefined": chosen.undefined}
+    notes = [VARIANT_NOTES[null.variant]] if null.variant in VARIANT_NOTES else []
+    try:
+        power, size = count_power.calibrate(null, law, n, q, statistics[q - first], study.level, study.seed)
+    except Untestable as reason:
+        notes.append(f"{reason} There is no calibrated rate.")
+    else:
+        values |= {"calibrated_rate": power.rate, "null_rate": size.rate}
+        rates.append(("J, calibrated as by the bootstrap", power.rate, power.standard_error))
+        rates.append(("Chi-square p-value, if the model were true", size.rate, size.standard_error))
+    if chosen.undefined > 0.05:
+        notes.append(
+            f"Warning: J is undefined on {chosen.undefined:.0%} of the samples. The rates are among the rest."
+        )
+    rows = [
+        (order, r.rate, r.standard_error, r.undefined, slope)
+        for order, r, slope in zip(orders, by_q, slopes, strict=True)
+    ]
+    table = Table(("q", "Rate", "Standard error", "Share undefined", "Slope"), rows)
+    result = study.result(test, truth, n, samples, rates, **values)
+    return replace(result, tables={**result.tables, "by_q": table}, notes=notes)
+
+
+def compound_study(study: Study) -> Result:
+    given = study.settings(("frequency", "severity"), ("size", "method", "unit", "beta_s", "beta_t"))
+    example = "poisson(2) + weibull(0.6)"
+    text = only_text(study.truth)
+    terms = read_terms(text, example) if text else []
+    if len(terms) != 2:
+        raise InputError(f'The truth for totals is a frequency and a severity. Write it like "{example}".')
+    frequency = _TRUE_FREQUENCY.from_cell(terms[0].name, "The true frequency")
+    severity = SEVERITY.from_cell(terms[1].name, "The true severity")
+    of_counts = _numbers(terms[0], compound_power.TRUE_FREQUENCIES[frequency])
+    of_sizes = _numbers(terms[1], (compound_power.SHAPES.get(severity, "cv"),))
+    if of_sizes.keys() - {"cv", "shape", "sdlog"}:
+        raise InputError("The true severity takes only its shape or cv, since the tests ignore the currency.")
+    truth = compound_power.Truth(frequency, severity, of_counts | of_sizes)
+    periods, samples = study.size or 100, study.samples(2000)
+    if periods > _MAX_TOTALS:
+        raise InputError(f"size cannot be {periods:,}. Use at most {_MAX_TOTALS:,} totals.")
+
+    defaults = replace(study, test=Term("", [], {})).settings((), ("method", "unit"))
+    test = _spelled(
+        study.function, {key: value for key, value in given.items() if value != defaults.get(key)}
+    )
+    spelled = f"{_spelled(frequency, of_counts)} + {_spelled(severity, of_sizes)}"
+    if not samples:
+        return study.result(test, spelled, periods, 0, [])
+    weighting = Weighting.of(given["unit"], given["beta_s"], given["beta_t"])
+    settings = Settings(method=given["method"], weighting=weighting, level=study.level, seed=study.seed)
+    null = Family(given["frequency"], given["severity"], given["size"])
+    power = compound_power.rejection_rates(null, truth, periods, samples, settings)
+    names = sorted(power.rates, key=lambda name: name != "Combined")
+    rates = [(name, power.rates[name], power.standard_errors[name]) for name in names]
+    notes = ["Rates are by the warp-speed method: one bootstrap replicate for each simulated sample."]
+    if power.untestable > 0.05:
+        notes.append(
+            f"Warning: {power.untestable:.0%} of the samples have too few claims to test, and count as not "
+            "rejected."
+        )
+    return study.result(
+        test, spelled, periods, samples, rates, share_undefined=power.untestable
+    ).with_reading(notes)
+
+
+def split_study(study: Study) -> Result:
+    rule = ", ".join(study.test.unnamed)
+    predictor = replace(study, test=replace(study.test, unnamed=[])).settings((), ("predictor",))["predictor"]
+    periods, dfs = _split_dfs(rule, study.size, predictor)
+    ratios, samples = read_dispersions(study.truth), study.samples(10_000)
+    test = f"{study.function}({rule}{'' if periods is None else f', predictor={predictor}'})"
+    truth = f"dispersions in the ratios {_listed(ratios)}"
+    if not samples:
+        return study.result(test, truth, periods, 0, [])
+    power = split_power(ratios, dfs, study.level, samples, study.seed)
+    simulated = {
+        "Bartlett": power.bartlett,
+        "Bartlett, at its share of the combined level": power.bartlett_in_verdict,
+    }
+    exact = {
+        "Variance ratio, two-sided": power.variance_ratio,
+        "Variance ratio, one-sided": power.variance_ratio_one_sided,
+    }
+    rates = [(name, rate, math.sqrt(rate * (1 - rate) / samples)) for name, rate in simulated.items()]
+    rates += [(name, rate, 0.0) for name, rate in exact.items() if rate is not None]
+    notes = [
+        f"The parts have {_listed(dfs)} degrees of freedom, with every cell usable.",
+        "The verdict of BARTLETT_SPLIT shares its level with the F test, whose own rejections are not "
+        "counted here.",
+    ]
+    return study.result(test, truth, periods, samples, rates, share_undefined=0.0).with_reading(notes)
+
+
+def _split_dfs(rule: str, size: int | None, predictor: str) -> tuple[int | None, list[int]]:
+    """The size of the triangle, unless the degrees of freedom are given outright, and those of each part."""
+    if not rule:
+        raise InputError(
+            'Name the split, as in "BARTLETT_SPLIT(accident 5)", or its df: "BARTLETT_SPLIT(df 26, 6)".'
+        )
+    if re.fullmatch(r"df ?\d{1,9}(?:[ ,]+\d{1,9})*", rule.lower()):
+        if size is not None:
+            raise InputError("The degrees of freedom already fix the amount of data. Leave out size.")
+        return None, [int(number) for number in re.findall(r"\d+", rule)]
+    periods = size or 10
+    if periods > MAX_PERIODS:
+        raise InputError(
+            f"size cannot be {periods:,}. It is the number of accident periods, at most {MAX_PERIODS}."
+        )
+    ages = np.arange(periods)
+    triangle = Triangle.of(np.where(ages[:, None] + ages < periods, 1.0, np.nan))
+    return periods, part_dfs(split_by_rule(rule, triangle), predictor)
