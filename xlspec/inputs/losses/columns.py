@@ -1,0 +1,205 @@
+"""Which column of a range of losses is which: by heading where there is one, and otherwise by content."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from xlspec.errors import CellError, InputError
+from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.inputs.headings import Meaning
+from xlspec.inputs.losses.band_text import band_ends, is_open
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number
+from xlspec.severity.families import Array
+
+# The first match decides.
+_ROLES = {
+    "ceiling": Meaning("truncation_upper upper_trunc right_trunc ceiling"),
+    "sample_size": Meaning("sample_size"),
+    "weight": Meaning("weight"),
+    "lev": Meaning("lev$ levs$ las$ limited_exp limited_av limited_mean limited_sev"),
+    "other": Meaning(
+        "percent pct$ share$ proportion id$ ids$ ref$ reference code$ date$ year$ ay$ index$ unnamed"
+    ),
+    "uncensored": Meaning("uncensored uncapped event$ exact$"),
+    "censored": Meaning("censor capped at_limit"),
+    "deductible": Meaning("deduct ded$ retention attach entry truncat franchise selbstbehalt threshold"),
+    "lower": Meaning("lower from$ min$ minimum low$ start over$ above$ von$ left$"),
+    "upper": Meaning("upper to$ max$ maximum high$ end$ bis$ right$"),
+    "limit": Meaning("limit cap$ bound break sum_insured"),
+    "mean": Meaning("mean$ average avg$ mittel moyen"),
+    "count": Meaning("count$ counts$ number freq n$ no$ nr$ num$ anzahl nombre numero aantal"),
+    "amount": Meaning(
+        "amount loss size$ sever paid pay incur cost total sum$ value exit lag betrag montant importe"
+    ),
+}
+_CUMULATIVE = Meaning("cum kumul running")
+_IDENTIFIER = Meaning("claim_n[or]$ claim_number$ claim_num$ policy_n[or]$ policy_number$")
+_TOTAL = Meaning("total sum$ all$ summe gesamt somme")
+_TERMS = ("deductible", "censored", "uncensored", "ceiling", "limit")
+
+
+class _Turned(Grid):
+    """Rows read as columns. Messages still name the cell as it stands on the sheet."""
+
+    def where(self, row: int, column: int) -> str:
+        return super().where(column, row)
+
+
+@dataclass
+class Columns:
+    grid: Grid
+    rows: list[int]  # of the data
+    headings: list[str]
+    roles: dict[str, int] = field(default_factory=dict)
+    unknown: list[int] = field(default_factory=list)  # columns of numbers that have no role yet
+    weights: list[int] = field(default_factory=list)
+    grouped: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def reader(self) -> NumberReader:
+        return NumberReader(self.grid)
+
+    def cells(self, column: int) -> list[Cell]:
+        table = self.grid.rows
+        return [table[row][column] for row in self.rows]
+
+    def numbers(self, column: int, open_ended: bool = False) -> Array:
+        """NaN for a missing number and, if the column may have one, infinity for an open end."""
+        cells = self.cells(column)
+        if set(map(type, cells)) == {float} and np.isfinite(numbers := np.array(cells)).all():
+            return numbers
+        read = self.reader.read
+        pairs = zip(self.rows, cells, strict=True)
+        return np.array(
+            [math.inf if open_ended and is_open(c) else read(r, column) for r, c in pairs], dtype=float
+        )
+
+    def where(self, position: int | np.intp, column: int) -> str:
+        return self.grid.where(self.rows[position], column)
+
+    def name(self, column: int) -> str:
+        heading = self.headings[column]
+        return (
+            f'the column "{heading[:40]}"' if heading else f"the column starting at {self.where(0, column)}"
+        )
+
+    def leave_out(self, column: int) -> None:
+        self.notes.append(f"Left out {self.name(column)}.")
+
+
+def _is_data(cell: Cell) -> bool:
+    return is_number(cell) or isinstance(cell, CellError | dt.date) or band_ends(cell) is not None
+
+
+def _runs_across(grid: Grid) -> bool:
+    if grid.height > 4 or grid.width <= grid.height:
+        return False
+    headed = not any(map(_is_data, grid.rows[0]))
+    labelled = not any(map(_is_data, grid.column(0)))
+    return not headed and (grid.height == 1 or labelled or grid.width > 4 or grid.height == 2)
+
+
+def _body(grid: Grid) -> Columns:
+    """The rows of data, without titles, headings, blank rows and a labelled total."""
+    first = next((r for r, row in enumerate(grid.rows) if any(map(_is_data, row))), None)
+    if first is None:
+        raise InputError(f"There are no numbers in {grid.address}. Select the cells that hold the losses.")
+    above = [row for row in grid.rows[:first] if row.count(None) < len(row)]
+    # A row with one cell above wider headings is a title.
+    above = [row for row in above[:-1] if len(row) - row.count(None) > 1][-1:] + above[-1:]
+    if above and grid.width > 1 and above[-1].count(None) == grid.width - 1 and above[-1][0] is not None:
+        above = above if len(show(above[-1][0]).split()) < 3 and len(above) > 1 else []
+    headings = [" ".join(show(row[c]) for row in above).strip() for c in range(grid.width)]
+    rows = [r for r in range(first, grid.height) if grid.rows[r].count(None) < grid.width]
+    columns = Columns(grid, rows, headings)
+    if grid.width == 1 and len(rows) < grid.height - first:
+        columns.notes.append(f"Left out {grid.height - first - len(rows):,} blank cell(s) among the amounts.")
+    if len(rows) > 1 and any(
+        isinstance(c, str) and not is_number(c) and _TOTAL(c) for c in grid.rows[rows[-1]]
+    ):
+        columns.notes.append(f"Left out the total at {grid.where(rows.pop(), 0)}.")
+    return columns
+
+
+def _role(heading: str) -> str | None:
+    if _IDENTIFIER(heading) or "%" in heading:
+        return "other"
+    role = next((role for role, meaning in _ROLES.items() if meaning(heading)), None)
+    if _CUMULATIVE(heading):
+        return "cumulative" if role in (None, "count") else "other"
+    return role
+
+
+def _assign(columns: Columns) -> None:
+    for column, heading in enumerate(columns.headings):
+        table = columns.grid.rows
+        sample = [table[r][column] for r in columns.rows[:200] if not is_missing(table[r][column])]
+        role = _role(heading)
+        if not sample and all(map(is_missing, columns.cells(column))):
+            continue
+        if 2 * sum(band_ends(cell) is not None for cell in sample) > len(sample) and role != "other":
+            role = "band"
+        elif (
+            role not in _TERMS
+            and sample
+            and not any(is_number(c) or isinstance(c, CellError) for c in sample)
+        ):
+            role = "other"
+        if role == "other":
+            columns.leave_out(column)
+        elif role == "weight":
+            columns.weights.append(column)
+        elif role is None:
+            columns.unknown.append(column)
+        elif role in columns.roles:
+            other = columns.roles[role]
+            if role not in ("amount", "count", "limit"):
+                raise _twice(columns, other, column)
+            # Such as "loss size" beside "total loss": content must settle these.
+            columns.unknown += [c for c in (other, column) if c not in columns.unknown]
+        else:
+            columns.roles[role] = column
+    columns.roles = {role: c for role, c in columns.roles.items() if c not in columns.unknown}
+    columns.unknown.sort()
+
+
+def _twice(columns: Columns, first: int, second: int) -> InputError:
+    return InputError(
+        f"Cannot tell {columns.name(first)} from {columns.name(second)}. Select only one of them, or "
+        "head them "
+        "differently: lower, upper, count, mean, total, lev, amount, deductible, limit or censored."
+    )
+
+
+def find_columns(grid: Grid, layout: str | None) -> Columns:
+    grid = grid.trimmed()
+    if _runs_across(grid):
+        turned = [list(column) for column in zip(*grid.rows, strict=True)]
+        grid = _Turned(turned, None, grid.sheet, grid.top, grid.left, grid.name, grid.decimal)
+    columns = _body(grid)
+    _assign(columns)
+    roles, unknown = columns.roles, columns.unknown
+    tabled = roles.keys() & {"band", "count", "cumulative", "lev"} or {"lower", "upper"} <= roles.keys()
+    with_terms = "amount" in roles and roles.keys() & {*_TERMS}
+    numeric = len(roles) + len(unknown)
+    if not numeric:
+        raise InputError(
+            f"There is no column of losses in {grid.address}. Head one amount, or select it alone."
+        )
+    if layout is not None:
+        columns.grouped = layout != "amounts"
+    elif not tabled and (with_terms or roles.keys() & {"deductible", "censored", "uncensored"}):
+        columns.grouped = False
+    else:
+        columns.grouped = bool(tabled) or numeric > 1
+    if columns.grouped and numeric == 1:
+        raise InputError(
+            f"There is only {columns.name([*roles.values(), *unknown][0])}. Select the limits of the "
+            "bands with "
+            "their counts or, if these are single losses, head the column amount."
+        )
+    return columns

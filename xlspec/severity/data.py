@@ -1,0 +1,195 @@
+"""Clean loss data. Amounts are measured from the ground up."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlspec.severity.families import Array
+from xlspec.severity.layers import QUARTILES
+
+Mask = NDArray[np.bool_]
+
+_MOST_BANDS = 40
+_FEWEST_IN_BAND = 8
+
+
+def money(amount: float) -> str:
+    """An amount as it stands in a sentence."""
+    return f"{amount:,.0f}" if 1e5 <= abs(amount) < 1e15 else f"{amount:,.6g}"
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Losses in bands closed on the right, known by their counts, their limited expected values or both."""
+
+    edges: Array  # the lower truncation point (or 0), the limits, the upper truncation point (or infinity)
+    counts: Array | None  # one to a band
+    size: float | None  # the number of losses
+    levs: Array | None = None  # one to a limit
+    rounding: Array | None = None  # covariance of the rounding errors in `levs`
+
+    @property
+    def lower(self) -> float:
+        return float(self.edges[0])
+
+    @property
+    def upper(self) -> float:
+        return float(self.edges[-1])
+
+    @property
+    def limits(self) -> Array:
+        return self.edges[1:-1]
+
+    @property
+    def cdf(self) -> Array | None:
+        return None if self.counts is None else np.cumsum(self.counts)[:-1] / self.counts.sum()
+
+    @property
+    def slopes(self) -> Array:
+        """The average survival probability in each layer, as the limited expected values give it."""
+        assert self.levs is not None
+        return np.diff(self.levs, prepend=self.lower) / np.diff(self.edges[:-1])
+
+    @cached_property
+    def quartiles(self) -> Array:
+        """Rough ones, to place starting values and quadrature nodes."""
+        cdf, amounts = self.cdf, self.limits
+        if cdf is None:
+            cdf = np.maximum.accumulate(np.clip(1 - self.slopes, 0, 1))
+            amounts = (self.edges[:-2] + self.limits) / 2
+        top = min(self.upper, 3 * self.edges[-2])
+        return np.interp(QUARTILES, [0, *cdf, 1], [self.lower, *amounts, top])
+
+    def levs_from(self, means: Array) -> Array:
+        """Limited expected values from the mean loss of every band but the last."""
+        assert self.counts is not None
+        total = self.counts.sum()
+        above = total - np.cumsum(self.counts[:-1])
+        return (np.cumsum(self.counts[:-1] * means) + self.limits * above) / total
+
+    def midpoint_levs(self) -> Array:
+        return self.levs_from((self.edges[:-2] + self.limits) / 2)
+
+    def keeping(self, kept: Mask) -> "Bands":
+        """With only these limits, so that the bands on either side of each other one are merged."""
+        firsts = np.flatnonzero([True, *kept])
+        return replace(
+            self,
+            edges=np.append(self.edges[firsts], self.upper),
+            counts=None if self.counts is None else np.add.reduceat(self.counts, firsts),
+            levs=None if self.levs is None else self.levs[kept],
+            rounding=None if self.rounding is None else self.rounding[np.ix_(kept, kept)],
+        )
+
+
+@dataclass(frozen=True)
+class Records:
+    """Single losses. Each was recorded only because it lay above its deductible and within its ceiling."""
+
+    amounts: Array
+    deductibles: Array
+    censored: Mask  # the loss is known only to exceed its amount
+    ceilings: Array  # upper truncation points
+
+    @property
+    def size(self) -> float:
+        return len(self.amounts)
+
+    @cached_property
+    def lower(self) -> float:
+        return float(self.deductibles.min())
+
+    @cached_property
+    def upper(self) -> float:
+        return float(self.ceilings.max())
+
+    @cached_property
+    def exact(self) -> Array:
+        """The uncensored amounts, in order."""
+        return np.sort(self.amounts[~self.censored])
+
+    @cached_property
+    def quartiles(self) -> Array:
+        return np.quantile(self.exact, QUARTILES)
+
+    @cached_property
+    def one_ceiling(self) -> bool:
+        return bool(self.ceilings.min() == self.upper)
+
+    @cached_property
+    def policy_limit(self) -> float:
+        """The lowest amount at which a loss is censored."""
+        return float(self.amounts[self.censored].min(initial=math.inf))
+
+    @cached_property
+    def same_terms(self) -> bool:
+        """One deductible, ceiling and policy limit for all, so that the losses can be counted into bands."""
+        one_limit = self.amounts.max() <= self.policy_limit
+        return bool(self.one_ceiling and self.deductibles.max() == self.lower and one_limit)
+
+    def banded(self, limits: Array) -> Bands:
+        """For records on the same terms, at limits no higher than their policy limit."""
+        ends = np.searchsorted(self.exact, limits, side="right")
+        counts = np.diff([0, *ends, self.size]).astype(float)
+        totals = np.concatenate([[0], np.cumsum(self.exact)])[ends]
+        levs = (totals + limits * (self.size - ends)) / self.size
+        return Bands(np.array([self.lower, *limits, self.upper]), counts, self.size, levs)
+
+    def natural_limits(self) -> Array:
+        """Limits that make bands of about equal counts, with finer ones in the upper tail."""
+        exact, size = self.exact, len(self.exact)
+        bands = int(np.clip(min(2 * size**0.4, size / _FEWEST_IN_BAND), min(5, size // 2), _MOST_BANDS))
+        ranks = list(size * np.arange(1, bands) / bands)
+        while ranks and size - ranks[-1] >= 4 * _FEWEST_IN_BAND and len(ranks) < bands + 5:
+            ranks.append((ranks[-1] + size) / 2)
+        # A limit is a local average of the ordered amounts. At the amounts themselves the counts would be
+        # fixed and the expected counts random, and the test would reject too often.
+        middle = np.round(ranks).astype(int)
+        reach = np.minimum(np.minimum(middle, size - middle), max(1, 2 * size // max(bands, 1)))
+        logs = np.concatenate([[0], np.cumsum(np.log(exact))])
+        limits = np.exp((logs[middle + reach] - logs[middle - reach]) / (2 * reach))
+        ends = np.searchsorted(exact, limits * (1 + 1e-9), side="right")
+        ends, firsts = np.unique(np.clip(ends, 1, size), return_index=True)
+        limits, ends = limits[firsts][ends < size], ends[ends < size]
+        # Beside a heap of rounded amounts, the limit that rounding respects lies half way to the next.
+        heaped = (exact[ends - 1] == exact[np.maximum(ends - 2, 0)]) & (ends > 1)
+        heaped |= (exact[ends] == exact[np.minimum(ends + 1, size - 1)]) & (ends < size - 1)
+        limits = np.where(heaped, (exact[ends - 1] + exact[ends]) / 2, limits)
+        if self.same_terms and self.censored.any() and exact[-1] < self.policy_limit:
+            return np.append(limits, self.policy_limit)
+        return limits
+
+
+Losses = Bands | Records
+
+
+def condense(amounts: Array, upper: float, cells: int = 1000) -> tuple[Array, Array]:
+    """Points and weights that stand for these amounts in the sum of any smooth function of them.
+
+    Up to twice `cells` distinct amounts stand for themselves. More are replaced, cell by narrow cell, with
+    the two points that share their first three moments, so that a million losses cost no more than a few.
+    """
+    points, counts = np.unique(amounts, return_counts=True)
+    inner = (points > 0) & (points < upper)
+    if inner.sum() <= 2 * cells:
+        return points, counts.astype(float)
+    # The logit keeps the cells narrow next to the upper truncation point as well as next to zero.
+    scores, weights = np.log(points[inner]) - np.log1p(-points[inner] / upper), counts[inner]
+    # Half of the cell edges are evenly spaced and half follow the data, in case a few amounts lie far out.
+    even = np.searchsorted(scores, np.linspace(scores[0], scores[-1], cells // 2, endpoint=False))
+    firsts = np.union1d(even, np.arange(0, len(scores), 2 * len(scores) // cells))
+    total = np.add.reduceat(weights, firsts)
+    mean = np.add.reduceat(weights * scores, firsts) / total
+    deviation = scores - np.repeat(mean, np.diff(firsts, append=len(scores)))
+    variance = np.add.reduceat(weights * deviation**2, firsts) / total + 1e-60
+    shift = np.add.reduceat(weights * deviation**2 * deviation, firsts) / total / (2 * variance)
+    reach = np.sqrt(variance + shift**2)
+    share = (1 + shift / reach) / 2
+    odds = np.exp(np.concatenate([mean + shift - reach, mean + shift + reach]))
+    return (
+        np.concatenate([odds / (1 + odds / upper), points[~inner]]),
+        np.concatenate([total * share, total * (1 - share), counts[~inner]]),
+    )

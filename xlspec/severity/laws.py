@@ -1,0 +1,101 @@
+"""A distribution with its parameters set, and what follows from its survival function.
+
+A law may stand for a whole batch of parameter values. Its leading axes then lead every answer.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from xlspec.severity.families import Array, Family
+
+_STEP = 1e-5
+
+
+class Law(Protocol):
+    def log_survival(self, amounts: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Member:
+    """A member of a parametric family."""
+
+    family: Family
+    point: Array  # the family's coordinates, along the last axis
+    anchor: float
+
+    @classmethod
+    def of(cls, family: Family, parameters: Sequence[float], anchor: float) -> "Member":
+        logs = [
+            (value if name == "mu" and family.name == "lognormal" else math.log(value))
+            - scale * math.log(anchor)
+            for name, value, scale in zip(family.parameters, parameters, family.scales, strict=True)
+        ]
+        return cls(family, np.array(family.from_logs(*logs), dtype=float), anchor)
+
+    def at(self, point: Array) -> "Member":
+        return replace(self, point=point)
+
+    @property
+    def _coordinates(self) -> list[Array]:
+        return [self.point[..., i, None] for i in range(self.point.shape[-1])]
+
+    def log_survival(self, amounts: Array) -> Array:
+        return self.family.log_survival(np.log(amounts / self.anchor), *self._coordinates)
+
+    def log_density(self, amounts: Array) -> Array:
+        """Of ln X, so that it does not depend on the currency unit."""
+        return self.family.log_density(np.log(amounts / self.anchor), *self._coordinates)
+
+    def mean(self) -> Array:
+        return self.anchor * np.exp(self.family.log_mean(*self._coordinates))
+
+    def parameters(self) -> Array:
+        logs = np.concatenate(self.family.to_logs(*self._coordinates), axis=-1)
+        logs = logs + math.log(self.anchor) * np.array(self.family.scales)
+        return np.where(self.positive, np.exp(logs), logs)
+
+    @property
+    def positive(self) -> list[bool]:
+        return [(self.family.name, name) != ("lognormal", "mu") for name in self.family.parameters]
+
+    def jacobian(self, figures: Callable[["Member"], Array]) -> Array:
+        """Central differences: a row for each figure and a column for each coordinate."""
+        size = self.point.shape[-1]
+        steps = _STEP * np.concatenate([np.eye(size), -np.eye(size)])
+        values = figures(self.at(self.point[..., None, :] + steps))
+        return np.swapaxes(values[..., :size, :] - values[..., size:, :], -1, -2) / (2 * _STEP)
+
+
+def log_between(from_lower: Array, from_upper: Array) -> Array:
+    """ln(S(a) - S(b)) from ln S(a) and ln S(b), without cancellation in either tail."""
+    # fmin also turns the NaN of an empty stretch, where both are -inf, into no probability.
+    return from_lower + np.log(-np.expm1(np.fmin(from_upper - from_lower, 0)))
+
+
+def log_band_probabilities(law: Law, edges: Array) -> Array:
+    """For a loss known to lie between the first edge and the last."""
+    logs = law.log_survival(edges)
+    return log_between(logs[..., :-1], logs[..., 1:]) - log_between(logs[..., :1], logs[..., -1:])
+
+
+def cdf_and_survival(law: Law, amounts: Array, lower: float, upper: float) -> tuple[Array, Array]:
+    """For a loss known to lie in (lower, upper]."""
+    logs = law.log_survival(np.concatenate([[lower], np.clip(amounts, lower, upper), [upper]]))
+    first, inner, last = logs[..., :1], logs[..., 1:-1], logs[..., -1:]
+    window = log_between(first, last)
+    return np.exp(log_between(first, inner) - window), np.exp(log_between(inner, last) - window)
+
+
+def quantiles(law: Law, probabilities: Array, lower: float, upper: float) -> Array:
+    """Of one law, for a loss in (lower, upper]: bisection on the log of the excess over `lower`."""
+    low, high = np.full(len(probabilities), -700.0), np.full(len(probabilities), 700.0)
+    for _ in range(62):
+        middle = (low + high) / 2
+        cdf, survival = cdf_and_survival(law, lower + np.exp(middle), lower, upper)
+        short = np.where(probabilities < 0.5, cdf < probabilities, survival > 1 - probabilities)
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return np.where(high < 700, lower + np.exp(high), np.inf)
