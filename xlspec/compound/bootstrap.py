@@ -11,12 +11,15 @@ from xlspec.compound.severities import Array
 from xlspec.compound.statistics import Weighting, statistics
 from xlspec.progress import track
 
-_BLOCK_CELLS = 50_000  # small enough to stay in the processor's cache
+_BLOCK_CELLS = 40_000  # small enough to stay in the processor's cache
 _LONG_RUN = 100  # blocks
 
 
 def blocks(rows: int, width: float) -> Iterable[int]:
     """The sizes of the batches in which to simulate `rows` samples of `width` totals."""
+    # Freeing one large untouched array teaches glibc to keep its heap from batch to batch, instead of
+    # handing it back to the system and faulting it in again, which takes a third of the time.
+    np.empty(2_000_000)
     step = int(np.clip(_BLOCK_CELLS / width, 1, 1000))
     sizes = [min(step, rows - done) for done in range(0, rows, step)]
     return track(sizes, "Simulating totals") if len(sizes) > _LONG_RUN else sizes

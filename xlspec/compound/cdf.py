@@ -12,11 +12,12 @@ from functools import cache, lru_cache
 import numpy as np
 
 from xlspec.compound.models import Models
-from xlspec.compound.severities import Array, NumericalSeverity, Severity
+from xlspec.compound.severities import Array, Severity
 
 # A window holds the totals between 1/8 and 1/2 of the series' period, clear of the jump at 0.
 _PERIOD = 2.0
 _SMALLEST = 1e-150
+_LARGEST_MATRIX = 1000  # points to a period
 
 
 @dataclass(frozen=True)
@@ -61,41 +62,76 @@ def _invert(models: Models, z: Array, accuracy: Accuracy) -> Array:
     used.ravel()[window] = True
 
     blend = _Blend(models.law, models.c)
-    frequencies, weights, undamp = _series(accuracy)
-    points = accuracy.points * accuracy.terms
-    curves = []
+    frequencies, curves = _series(accuracy)[0], []
     for height in np.flatnonzero(used.any(axis=1)):
         rows, period = used[height], _PERIOD * 4.0 ** (lowest + height)
         exponent = models.take(rows).log_pgf(blend.complement(rows, period, accuracy))
         if origin.any():
             exponent += origin[rows] * (frequencies / period)
-        damped = np.fft.irfft(np.exp(exponent) * weights, points, norm="forward")
-        curves.append(damped[:, : len(undamp)] * undamp)
-    start = (np.cumsum(used) - 1) * len(undamp)
-    position = np.ldexp(x, -2 * level) * (points / _PERIOD)
+        if accuracy.terms * accuracy.points > _LARGEST_MATRIX:
+            curves.append(_sum_series(np.exp(exponent), accuracy))
+        else:
+            curves.append(_quick_exp(exponent).view(np.float64) @ _series_matrix(accuracy))
+    position = np.ldexp(x, -2 * level)
+    position *= accuracy.points * accuracy.terms / _PERIOD
+    start = (np.cumsum(used) - 1) * curves[0].shape[1] - accuracy.points * accuracy.terms // 8
     return _cubic(np.concatenate(curves).ravel(), start[window], position)
 
 
+def _quick_exp(exponent: Array) -> Array:
+    """With the sines in single precision, which processors do many at a time."""
+    half = exponent.imag.astype(np.float32) / 2
+    sine, modulus = np.sin(half), np.exp(exponent.real)
+    result = np.empty_like(exponent)
+    result.real = modulus - modulus * (2 * sine * sine)  # this form of the cosine is exact near an angle of 0
+    result.imag = modulus * (2 * sine * np.cos(half))
+    return result
+
+
 @cache
-def _series(accuracy: Accuracy) -> tuple[Array, Array, Array]:
-    """For a period of 1: where the transform is needed, each term's weight, and the damping to undo."""
+def _series(accuracy: Accuracy) -> tuple[Array, Array]:
+    """For a period of 1: where the transform is needed, and each term's weight."""
     frequencies = accuracy.damping + 2j * np.pi * np.arange(accuracy.terms)
     kaiser = np.kaiser(accuracy.taper, 0.37 * accuracy.taper)
     weights = 1 / frequencies  # from the transform of the density to that of the cdf
     weights[-accuracy.taper :] *= 1 - np.cumsum(kaiser) / kaiser.sum()
+    return frequencies, weights
+
+
+def _sum_series(transform: Array, accuracy: Accuracy) -> Array:
+    """The cdf at even steps across a window, and just beyond its ends."""
     points = accuracy.points * accuracy.terms
-    return frequencies, weights, np.exp(accuracy.damping * np.arange(points / _PERIOD + 3) / points)
+    window = np.arange(points // 8 - 1, points // 2 + 3)
+    damped = np.fft.irfft(transform * _series(accuracy)[1], points, norm="forward")
+    return damped[:, window] * np.exp(accuracy.damping * window / points)
+
+
+@cache
+def _series_matrix(accuracy: Accuracy) -> Array:
+    """The same sum as a matrix on real and imaginary parts, which is quicker for a short series."""
+    return _sum_series(np.eye(2 * accuracy.terms).view(np.complex128), accuracy)
 
 
 def _cubic(curves: Array, start: Array, position: Array) -> Array:
     """Lagrange interpolation through the four points around each position."""
-    whole = position.astype(np.intp)
-    u = position - whole
-    first = start + whole - 1
+    first = position.astype(np.intp)
+    u = position - first
+    first += start
     before, left, right, after = (curves[offset:].take(first) for offset in range(4))
-    rise = right - left
-    bend_left, bend_right = rise - (left - before), (after - right) - rise
-    return left + u * (rise + (u - 1) / 6 * ((2 - u) * bend_left + (1 + u) * bend_right))
+    # In place, since this is the innermost loop: the first differences, the second, then the polynomial.
+    after -= right
+    right -= left
+    after -= right
+    before += right
+    before -= left
+    after -= before
+    after *= u + 1
+    after += 3 * before
+    after *= (u - 1) / 6
+    after += right
+    after *= u
+    after += left
+    return after
 
 
 class _Blend:
@@ -116,13 +152,10 @@ class _Blend:
         self.weights = basis(wanted, count - 1) @ np.linalg.inv(basis(nodes, count - 1))
 
     def complement(self, rows: Array, period: float, accuracy: Accuracy) -> Array:
-        tabulate = _remembered if isinstance(self.law, NumericalSeverity) else _tabulate
-        table = tabulate(self.law, self.nodes, period, accuracy)
+        table = _tabulate(self.law, self.nodes, period, accuracy)
         return (self.weights[rows] @ table.view(np.float64)).view(np.complex128)
 
 
+@lru_cache(maxsize=256)
 def _tabulate(law: Severity, nodes: tuple[float, ...], period: float, accuracy: Accuracy) -> Array:
     return law.complement(_series(accuracy)[0] / period, np.array(nodes)[:, None], accuracy.step)
-
-
-_remembered = lru_cache(maxsize=256)(_tabulate)  # quadrature is slow enough to be worth keeping

@@ -99,6 +99,8 @@ def goodness_of_fit(data: Totals, family: Family, settings: Settings) -> Result:
         "verdict": verdict,
         "statistic": statistics.rows[-1][1],
         "p_value": trial.p_values[-1],
+        "ks_distance": trial.observed.statistics[0, 0] / np.sqrt(len(data)),
+        "cvm_distance": trial.observed.statistics[0, 1] / (len(data) * (1 - model.p0.item()) ** 2),
         "method": estimator.method,
         "mean_count": model.nu.item(),
         "mean_claim": model.mu.item(),

@@ -92,16 +92,17 @@ def _empirical_transform(
     samples: Samples, y: Array, t: Array, per_octave: int, precise: bool
 ) -> tuple[Array, Array]:
     """The means of exp(-tY) and of Y exp(-tY). Squaring takes exp(-tY) up an octave."""
-    sums = np.zeros((len(y), len(t), 2))
+    plain, weighted = np.zeros((2, len(t), len(y)))
     # Each squaring doubles the rounding error, so the chain is begun afresh now and then.
-    chain = per_octave * (6 if precise else 20)
+    chain = per_octave * (6 if precise else 22)
     for first in range(0, y.shape[1], _TOTALS_AT_ONCE):
         part = y[:, first : first + _TOTALS_AT_ONCE]
-        factors = np.stack([np.ones_like(part), part], axis=2)
+        ones = np.ones(part.shape[1])
         for begin in range(0, len(t), chain):
-            powers = np.exp(-t[begin : begin + per_octave, None] * part[:, None, :])
+            powers = np.exp(-t[begin : begin + per_octave, None, None] * part)
             for node in range(begin, min(begin + chain, len(t)), per_octave):
-                sums[:, node : node + per_octave] += powers @ factors
+                plain[node : node + per_octave] += powers @ ones
+                weighted[node : node + per_octave] += (powers[:, :, None] @ part[:, :, None])[:, :, 0, 0]
                 powers *= powers
     implicit = samples.periods - y.shape[1]
-    return (sums[:, :, 0] + implicit) / samples.periods, sums[:, :, 1] / samples.periods
+    return (plain.T + implicit) / samples.periods, weighted.T / samples.periods

@@ -60,6 +60,8 @@ _DISTANCES = {
     "cvm": "Cram\u00e9r-von Mises distance between the fitted and empirical cdf.",
     "s": "Distance between the fitted and empirical Laplace transforms.",
     "t": "Distance from the differential equation that the model's Laplace transform obeys.",
+    "ks_distance": "KS over the root of n: the largest gap between the two cdfs.",
+    "cvm_distance": "CvM over n (1 - p0)^2, where p0 is the fitted chance of a zero, as the paper prints it.",
 }
 _FIT = {
     "model": "The frequency and severity tested.",
