@@ -120,10 +120,8 @@ class Block:
             row, column = start, next(c for c, cell in enumerate(sample[0]) if _is_figure(cell))
             row += next(r for r, line in enumerate(sample) if line[column] and not _is_figure(line[column]))
             raise not_a_number(grid, *((column, row) if self.across else (row, column)))
-        # A mark such as "n/a" above the first number is a missing value, not a heading.
-        while start and any(
-            self.lines[start - 1][c] and is_missing(self.lines[start - 1][c]) for c in numeric
-        ):
+        # A mark such as "n/a" above the first number is a bad value, not a heading.
+        while start and any(_is_stray(self.lines[start - 1][c]) for c in numeric):
             start -= 1
         labels = [c for c in range(len(sample[0])) if c not in numeric]
         self.totals = self._totals(start, numeric, labels)
@@ -163,6 +161,10 @@ class Block:
         return {i for i in found if i >= start}
 
 
+def _is_stray(cell: Cell) -> bool:
+    return isinstance(cell, bool) or (cell is not None and is_missing(cell))
+
+
 def _holds_figures(cells: list[Cell]) -> bool:
     figures = sum(map(_is_figure, cells))
     return figures > 0 and 2 * figures >= sum(not is_missing(cell) for cell in cells)
@@ -177,6 +179,6 @@ def _runs_across(grid: Grid) -> bool:
         return False
     above = max((sum(isinstance(row[c], str) for c in columns) for row in grid.rows[: rows[0]]), default=0)
     beside = max((sum(isinstance(grid.rows[r][c], str) for r in rows) for c in range(columns[0])), default=0)
-    if above > 1 and len(rows) > 1:
+    if above > 1 and (len(rows) > 1 or len(columns) == 2):
         return False
     return len(columns) > len(rows) or (len(columns) == len(rows) and beside > 1)

@@ -68,10 +68,10 @@ def find_layout(block: Block, layout: str) -> Layout:
     exposure = next(iter(having("exposure")), None)
     claims, policies = having("claims"), having("policies")
     if len(claims) > 1:
+        frequencies = [column for column in claims if _FREQUENCY(column.heading)]
         claims = [column for column in claims if _COUNT(column.heading)] or claims
-    if len(claims) > 1 and len(block.columns) == 2 and layout != LISTING:
-        claims = [column for column in claims if not _FREQUENCY(column.heading)] or claims
-        policies = [column for column in block.columns if column not in claims]
+        if not policies and len(claims) == 1 and _lists_classes(claims[0]):
+            policies = [column for column in frequencies if column not in claims]
     if len(claims) > 1 or (len(policies) > 1 and layout != LISTING):
         names = " and ".join(column.name for column in (claims if len(claims) > 1 else policies)[:2])
         raise InputError(f"Either of {names} could hold the counts. Select one set of counts at a time.")
@@ -116,13 +116,14 @@ def _with_claims(
 ) -> Layout:
     if layout == LISTING:
         return Layout(claims, None, exposure or (others[0] if named else None))
-    if len(others) == 1 and (layout == TABLE or _lists_classes(claims, named and not block.labelled)):
+    is_table = _lists_classes(claims, named and not block.labelled)
+    if len(others) == 1 and (layout == TABLE or (is_table and not _like_cell_totals(claims, others[0]))):
         return Layout(claims, others[0], exposure)
     if named:
         raise InputError(
-            f"The numbers in {claims.name}, from {claims.where(0)}, repeat or are out of order. Set the "
-            "option layout=table if each row gives the policies with that many claims, or layout=listing "
-            "if each row gives the total claims of a rating cell."
+            f"The numbers in {claims.name}, from {claims.where(0)}, repeat, skip or are out of order. Set "
+            "the option layout=table if each row gives the policies with that many claims, or "
+            "layout=listing if each row gives the total claims of a rating cell."
         )
     if len(block.columns) == 1 or layout == TABLE:
         return _lone(block, claims, exposure, layout)
@@ -140,9 +141,7 @@ def _with_claims(
 
 
 def _unheaded_pair(first: Column, second: Column, exposure: Column | None, layout: str) -> Layout:
-    ordered = [column for column in (first, second) if _lists_classes(column)]
-    if not ordered:
-        ordered = [column for column in (first, second) if _lists_classes(column, True)]
+    ordered = [column for column in (first, second) if _lists_classes(column, any_order=True)]
     if not ordered and layout == TABLE:
         return Layout(first, second, exposure)
     if ordered:
@@ -153,7 +152,8 @@ def _unheaded_pair(first: Column, second: Column, exposure: Column | None, layou
         if shape == LISTING and (layout == LISTING or len(classes) == np.ptp(classes) + 1):
             return Layout(other, None, exposure)
         years = classes.min() >= 1900 and classes.max() <= 2100
-        if layout == TABLE or key.numbers()[1] or classes.min() == 0 or (shape == TABLE and not years):
+        plausible = shape == TABLE and not years and not _like_cell_totals(key, other)
+        if layout == TABLE or key.numbers()[1] or classes.min() == 0 or plausible:
             return Layout(key, other, exposure)
     raise InputError(
         f"It is not clear whether {first.name} or {second.name} holds numbers of claims. Head a table "
@@ -172,7 +172,7 @@ def _lone(block: Block, column: Column, exposure: Column | None, layout: str) ->
         if (
             column.numbers()[1]
             or (len(block.columns) > 1 and named != "policies")
-            or (named == "claims" and shape != TABLE)
+            or (named == "claims" and (shape != TABLE or block.labelled))
         ):
             layout = LISTING
         elif named == "policies" and shape != LISTING:
@@ -209,6 +209,12 @@ def _lists_classes(column: Column, any_order: bool = False) -> bool:
     return bool((steps > 0).all() or (steps < 0).all() or (any_order and close))
 
 
+def _like_cell_totals(claims: Column, policies: Column) -> bool:
+    """A table skips only thinly filled classes. Wide gaps between well filled ones mean something else."""
+    classes, filled = _present(claims), _present(policies)
+    return bool(classes.min() > 1 and np.ptp(classes) >= 2 * len(classes) and (filled >= 5).all())
+
+
 def has_total(numbers: Floats) -> bool:
     """Whether the last number is the sum of the others, and too large for that to be chance."""
     return bool(
@@ -239,6 +245,11 @@ def shape_of(numbers: Floats) -> str | None:
         return TABLE if tails_off and not repetitive and size - len(filled) < peak else None
     logs = np.log1p(numbers) - np.log1p(numbers).mean()
     persistence = logs[1:] @ logs[:-1] / (logs @ logs)
-    if persistence >= 0.4 and tails_off and zigzag <= 4 and peak >= 5:
+    fades = filled[-len(filled) // 10 :].mean() <= np.median(filled) / 2 and persistence >= 0.6
+    if persistence >= 0.4 and tails_off and (zigzag <= 4 or (fades and numbers[0] == 0)) and peak >= 5:
         return TABLE
-    return LISTING if persistence < 0.3 and (np.diff(np.sign(steps[steps != 0])) < 0).sum() >= 3 else None
+    # A thin table of large counts jumps about too, but opens with more zeros than chance would give.
+    share = len(filled) / size
+    chance = (1 - share) ** int(np.argmax(numbers > 0)) * (share if numbers[-1] else 1)
+    peaks = (np.diff(np.sign(steps[steps != 0])) < 0).sum()
+    return LISTING if persistence < 0.3 and peaks >= 3 and chance > min(0.01, 1e4 / size**2) else None
