@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from xlspec.hosts.calc.install import environment
+
 TIMEOUT = 300
 
 # Left to itself Calc trusts the results saved in a file, and a recalculation would prove nothing.
@@ -42,7 +44,9 @@ def prepare_profile(profile):
 def running(profile, *arguments):
     """Calc on a private profile. Whatever is left of it at the end is killed."""
     command = [soffice(), f"-env:UserInstallation={profile.as_uri()}", "--headless", "--norestore"]
-    process = subprocess.Popen([*command, *arguments], stdout=subprocess.DEVNULL, start_new_session=True)
+    process = subprocess.Popen(
+        [*command, *arguments], stdout=subprocess.DEVNULL, env=environment(), start_new_session=True
+    )
     try:
         yield process
     finally:

@@ -1,4 +1,4 @@
-"""Works a running Calc as a user would. Run by the Python that has UNO: a JSON request a line, a reply a line."""
+"""Works a running Calc as a user would. Run by the Python that has UNO, on lines of JSON."""
 
 import json
 import sys
@@ -21,6 +21,8 @@ class Driver:
                 break
             except NoConnectException:
                 time.sleep(0.1)
+        else:
+            sys.exit("Calc did not start.")
         self.services = context.ServiceManager
         self.desktop = self.services.createInstance("com.sun.star.frame.Desktop")
         self.book = None
@@ -50,6 +52,9 @@ class Driver:
 
     def colour(self, address, rgb):
         self._cells(address).CellBackColor = int(rgb, 16) if rgb else -1
+
+    def define(self, name, content):
+        self.book.NamedRanges.addNewByName(name, content, self.book.Sheets[0]["A1"].CellAddress, 0)
 
     def iterate(self):
         self.book.IsIterationEnabled = True

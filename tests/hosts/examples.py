@@ -68,4 +68,4 @@ def close_to(value):
 def assert_same(shown, wanted):
     """`shown` has errors as their codes."""
     codes = [[cell.code if isinstance(cell, CellError) else cell for cell in row] for row in wanted]
-    assert [list(row) for row in shown] == [[close_to(cell) for cell in row] for row in codes]
+    assert [list(row) for row in shown] == [[close_to(cell) for cell in row] for row in codes], (shown, codes)

@@ -1,7 +1,6 @@
 """A real Calc with our extension in a temporary profile."""
 
 import contextlib
-import functools
 import json
 import os
 import shutil
@@ -16,6 +15,8 @@ from unittest import mock
 from tests import calc
 from xlspec.hosts.calc import install
 
+NO_GROUP = 65534
+
 
 @contextlib.contextmanager
 def temporary_profile():
@@ -23,10 +24,14 @@ def temporary_profile():
     calc.soffice()
     with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
         if getattr(os, "geteuid", lambda: 1)() == 0:
-            shutil.chown(name, "nobody")
-            as_nobody = functools.partial(
-                subprocess.run, user="nobody", cwd=name, env=os.environ | {"HOME": name}
-            )
+            shutil.chown(name, "nobody", NO_GROUP)
+
+            def as_nobody(command, env, **options):
+                who = {"user": "nobody", "group": NO_GROUP, "extra_groups": []}
+                return subprocess.run(
+                    command, cwd=name, env={"HOME": name, "PATH": env["PATH"]}, **who, **options
+                )
+
             patched = SimpleNamespace(**vars(subprocess) | {"run": as_nobody})
             stack.enter_context(mock.patch.object(install, "subprocess", patched))
         yield Path(name)

@@ -109,6 +109,14 @@ def test_colours_that_cannot_be_traced_are_refused(calc):
     assert host.read("Data!A1") == host.read("Copy!A1") == [["#VALUE!"]]
 
 
+def test_a_call_inside_a_defined_name_does_not_borrow_colours(calc):
+    host = calc(coloured_triangle(), coloured_triangle(cut=3, sheet="Copy"))
+    host.define("verdict_p", 'BARTLETT_SPLIT($Copy.$B$3:$L$13;$Copy.$B$3:$L$13;;;"p_value")')
+    host.type("Data!A1", '=BARTLETT_SPLIT(B3:L13;B3:L13;;;"p_value")')
+    host.type("Data!A2", "=verdict_p")
+    assert host.read("Data!A2") == [["#VALUE!"]]
+
+
 def test_constants_nested_calls_whole_columns_and_blank_cells(calc):
     host = calc(COUNTS)
     for arguments in ("{565664|68714|5177|365|24|6};4;", "B2:B7*1;2+2;", "A:B;4;F1"):

@@ -44,7 +44,7 @@ def install(host: str, output: Path | None, profile: Path | None) -> None:
             return
         path = addin.install(_startup_folder()) if host == "excel" else Profile(profile).install()
     click.echo(f"Installed {path}")
-    _report(finding for finding in examine(host, profile) if finding.status == "fault")
+    _report(finding for finding in examine(host, profile) if finding.status != "ok")
     click.echo(
         f"Restart {host.title()}. To confirm that it works, open the workbook from: xlspec template selfcheck"
     )

@@ -6,6 +6,7 @@ import json
 import math
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -20,6 +21,7 @@ from xlspec.hosts.calc import extension
 from xlspec.hosts.calc import install as calc
 from xlspec.hosts.excel import addin
 from xlspec.hosts.installation import InstallError, Record, command
+from xlspec.inputs.grid import Grid
 from xlspec.samples import load
 
 _STORE_EXCEL = "Microsoft.Office.Desktop_8wekyb3d8bbwe"
@@ -57,7 +59,9 @@ def _engine() -> Finding:
         statistic = json.loads(done.stdout or "[[null]]")[0][0]
     except (OSError, ValueError, subprocess.TimeoutExpired) as error:
         said, statistic = str(error), None
-    if isinstance(statistic, float) and math.isclose(statistic, katz_j(counts, replicates=0).statistic):
+    if isinstance(statistic, float) and math.isclose(
+        statistic, katz_j(Grid.of(counts), replicates=0).statistic
+    ):
         return Finding("ok", f"{here} starts and calculates.")
     return Finding(
         "fault", f"{here} does not calculate: {said}", "Install xlspec again, in a new environment."
@@ -123,6 +127,13 @@ def _calc(profile: calc.Profile, wanted: bool) -> Iterator[Finding]:
             "fault",
             "LibreOffice {}.{} may show #NAME? for xlspec functions in .xlsx files.".format(*version),
             "Install LibreOffice {}.{} or later.".format(*calc.OLDEST_VERSION),
+        )
+    python = shutil.which("python3") or "/usr/bin/python3"
+    if platform.system() == "Linux" and Path(python).parent.resolve() != Path("/usr/bin"):
+        yield Finding(
+            "note",
+            f"Started from this terminal, LibreOffice would take {python} for its own Python, and may crash.",
+            "Start it from the desktop, or with: PATH=/usr/bin:$PATH soffice",
         )
     if profile.is_installed():
         current = extension.current_record()

@@ -1,6 +1,7 @@
 """Adding the extension to LibreOffice and removing it, with LibreOffice's own unopkg."""
 
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -26,6 +27,15 @@ def find_program(name: str) -> str | None:
     return shutil.which(name, path=os.pathsep.join(folders))
 
 
+def environment() -> dict[str, str]:
+    """On Linux, LibreOffice loads its Python's library from beside the first python3 on the PATH.
+
+    That must be the system's, which has UNO, and not the virtual environment that xlspec runs in.
+    """
+    system = ["/usr/bin"] if platform.system() == "Linux" else []
+    return os.environ | {"PATH": os.pathsep.join([*system, os.environ.get("PATH", "")])}
+
+
 def version() -> tuple[int, int] | None:
     found = re.search(r"(\d+)\.(\d+)", _run("soffice", "--version").stdout)
     return (int(found[1]), int(found[2])) if found else None
@@ -42,6 +52,7 @@ def _run(name: str, *arguments: str) -> subprocess.CompletedProcess[str]:
             capture_output=True,
             text=True,
             errors="replace",
+            env=environment(),
             timeout=_TIMEOUT,
         )
     except (OSError, subprocess.TimeoutExpired) as error:

@@ -1,6 +1,6 @@
 """What the add-in's VBA calls, through xlwings' CallUDF. The other end is vba/Bridge.bas.
 
-A range arrives as three items: its values, "row,column,sheet", and its fills. xlwings reshapes small arrays
+A range arrives as three items: its values, "row,column,sheet", and its fills. xlwings reshapes arrays,
 and COM has no way back for an error value. So every reply is one flat row, [height, width, cells...], in which
 an error is marked text.
 """

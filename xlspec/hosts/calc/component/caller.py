@@ -15,20 +15,22 @@ from typing import Any, NamedTuple
 from . import formula_text, ranges
 from .values import bare
 
+Position = tuple[int, int, int]  # sheet, column, row
 Argument = Any  # None, or a dict as the engine takes it
 
 _FORMULAS = 16  # com.sun.star.sheet.CellFlags.FORMULA
 _CIRCULAR = 522
+_MOST_PROBED = 60  # each goes a level deeper into Python's stack
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
-# The cells whose calculation `_running` has set off, innermost last.
-_probed: list[tuple[int, int, int]] = []
+# The cells whose calculation `_running` has set off, innermost last, each with its look-alikes.
+_probed: list[tuple[Position, list[Position]]] = []
 
 
 class Site(NamedTuple):
     """A call that could be the one in hand."""
 
-    cell: tuple[int, int, int]  # sheet, column, row
+    cell: Position
     readings: list[list[Argument]]  # for each argument, what it could be
 
 
@@ -36,10 +38,10 @@ def trace(
     document: Any, names: tuple[str, ...], received: Sequence[Any], coloured: Sequence[bool]
 ) -> list[Argument]:
     """The arguments with all that is certain about their cells. `names` are the function's spellings."""
-    sites = []
+    received, sites = [ranges.without_empty_tail(value) for value in received], []
     if document is not None and any(isinstance(value, tuple) or value == 0 for value in received):
         sites = list(_sites(document, names, received, coloured))
-    if not sites:
+    if not sites or (any(coloured) and _called_from_a_name(document, names)):
         return [bare(value) for value in received]
     if not all(_alike(_readings(sites, k), "rows", "fills") for k in range(len(received))):
         sites = _running(document, sites)
@@ -82,7 +84,7 @@ def _sites(
                     yield Site(cell, [known[k, written[k]] for k in range(len(received))])
 
 
-def _formulas(sheet: Any, name: str) -> Iterator[tuple[tuple[int, int, int], str]]:
+def _formulas(sheet: Any, name: str) -> Iterator[tuple[Position, str]]:
     formulas = sheet.queryContentCells(_FORMULAS)
     if not formulas.Count:
         return
@@ -124,29 +126,40 @@ def _could_be(document: Any, sheet: Any, text: str, value: Any, with_fills: bool
         if cells is None:
             if not _other_literal(branch, value):
                 readings.append(bare(value))
-        elif ranges.holds(cells, rows):
-            readings.append(ranges.describe(document, cells, with_fills))
+        elif (holder := ranges.holding(cells, rows)) is not None:
+            readings.append(ranges.describe(document, holder, with_fills))
     return readings
 
 
 def _running(document: Any, sites: list[Site]) -> list[Site]:
     """Tell apart formulas with equal values, such as two copies of a triangle coloured differently.
 
-    Asked for its result, the cell that is being calculated reports a circular reference. Any other is
-    calculated on the spot, which brings us back here knowing which cell it is.
+    Asked for its result, a cell that is being calculated reports a circular reference. One that is still due
+    is calculated on the spot, which brings us back here with one more cell running.
     """
     cells = list(dict.fromkeys(site.cell for site in sites))
-    if len(cells) == 1 or document.IsIterationEnabled:
+    if not 1 < len(cells) <= _MOST_PROBED or document.IsIterationEnabled:
         return sites
-    running = [cell for cell in cells if cell not in _probed and _is_running(document, cell)]
-    running = running or [cell for cell in _probed[-1:] if cell in cells]
-    return [site for site in sites if site.cell == running[0]] if len(running) == 1 else sites
+    set_off = [cell for cell, among in _probed if among == cells]
+    running = [cell for cell in cells if cell in set_off or _is_running(document, cell, cells)]
+    if len(running) != len(set_off) + 1:
+        return sites  # one of them depends on another
+    innermost = (set_off or running)[-1]
+    return [site for site in sites if site.cell == innermost]
 
 
-def _is_running(document: Any, cell: tuple[int, int, int]) -> bool:
+def _is_running(document: Any, cell: Position, among: list[Position]) -> bool:
     sheet, column, row = cell
-    _probed.append(cell)
+    _probed.append((cell, among))
     try:
         return bool(document.Sheets.getCellByPosition(column, row, sheet).getError() == _CIRCULAR)
     finally:
         _probed.pop()
+
+
+def _called_from_a_name(document: Any, names: tuple[str, ...]) -> bool:
+    """Such a call is in no cell's formula, so a cell with the same values could be taken for it."""
+    scopes = [document, *document.Sheets]
+    return any(
+        formula_text.calls(defined.Content, names) for scope in scopes for defined in scope.NamedRanges
+    )

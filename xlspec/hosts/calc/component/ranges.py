@@ -13,6 +13,7 @@ _AREA = rf"{_CELL}(?::{_CELL})?|\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}|\$?\d+:\$?\d+"
 _REFERENCE = re.compile(rf"(?:\$?('(?:[^']|'')+'|[^\s'.$:;()]+)\.)?({_AREA})")
 _REPEATED_SHEET = re.compile(r"^(.+\.)([^:]+):\1")
 _RELATIVE = re.compile(r"[.:][A-Z]|[A-Z]\d+(:|$)")
+_LONG_RANGE = 5000
 _DATE_FORMAT = 2  # com.sun.star.util.NumberFormat.DATE
 
 
@@ -33,12 +34,26 @@ def referred_to(document: Any, sheet: Any, text: str) -> Any:
     return None
 
 
-def holds(cells: Any, rows: tuple[tuple[Any, ...], ...]) -> bool:
-    """Whether these are the values that Calc would pass for the range."""
-    if (cells.Rows.Count, cells.Columns.Count) != (len(rows), len(rows[0])):
-        return False
+def without_empty_tail(value: Any) -> Any:
+    """Whole columns arrive as a million rows."""
+    if not isinstance(value, tuple):
+        return value
+    height, empty = len(value), ("",) * len(value[0])
+    while height > _LONG_RANGE and value[height - 1] == empty:
+        height -= 1
+    return value[:height]
+
+
+def holding(cells: Any, rows: tuple[tuple[Any, ...], ...]) -> Any:
+    """The range, less any empty tail, if these are the values that Calc would pass for it. Otherwise None."""
+    height, width = len(rows), len(rows[0])
+    if cells.Columns.Count == width and cells.Rows.Count > height >= _LONG_RANGE:
+        cells = cells.getCellRangeByPosition(0, 0, width - 1, height - 1)
+    if (cells.Rows.Count, cells.Columns.Count) != (height, width):
+        return None
     values = cells.getDataArray()
-    return bool(values == rows or (values, rows) == ((("",),), ((0.0,),)))  # a lone blank arrives as 0
+    lone_blank = (values, rows) == ((("",),), ((0.0,),))  # it arrives as 0
+    return cells if values == rows or lone_blank else None
 
 
 def describe(document: Any, cells: Any, with_fills: bool) -> dict[str, Any]:
