@@ -9,14 +9,12 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ParamSpec, get_args, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 from xlspec.errors import InputError
 from xlspec.functions.parameters import COMMON_OPTIONS, Kind, Range, Text
 from xlspec.inputs.grid import Grid
 from xlspec.results import Result
-
-P = ParamSpec("P")
 
 
 @dataclass(frozen=True)
@@ -98,10 +96,10 @@ FUNCTIONS: dict[str, Function] = {}
 
 def worksheet_function(
     outputs: Outputs, example: tuple[Any, ...]
-) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
+) -> Callable[[Callable[..., Result]], Callable[..., Result]]:
     """Enter a function in the table. Python callers get the same cleaning of arguments as cells."""
 
-    def declare(analyse: Callable[P, Result]) -> Callable[P, Result]:
+    def declare(analyse: Callable[..., Result]) -> Callable[..., Result]:
         summary, _, details = (inspect.getdoc(analyse) or "").partition("\n\n")
         arguments, options = _parameters(analyse)
         name = analyse.__name__.upper()
@@ -111,7 +109,7 @@ def worksheet_function(
         FUNCTIONS[name] = function
 
         @functools.wraps(analyse)
-        def from_python(*args: P.args, **kwargs: P.kwargs) -> Result:
+        def from_python(*args: Any, **kwargs: Any) -> Result:
             named = {argument.name: value for argument, value in zip(arguments, args, strict=False)}
             if len(args) > len(arguments) or named.keys() & kwargs.keys():
                 inspect.signature(analyse).bind(*args, **kwargs)  # raises Python's own TypeError

@@ -12,7 +12,7 @@ from xlspec.inputs.grid import Grid, show
 def read_options(function: Function, given: Any) -> dict[str, Any]:
     known = {squash(name): name for name in (*COMMON_OPTIONS, *function.options)}
     options: dict[str, Any] = {}
-    for key, value in _pairs(Grid.of(given)):
+    for key, value in option_pairs(Grid.of(given)):
         if squash(key) not in known:
             raise function.unknown_option(key.strip())
         name = known[squash(key)]
@@ -22,7 +22,7 @@ def read_options(function: Function, given: Any) -> dict[str, Any]:
     return options
 
 
-def _pairs(grid: Grid) -> list[tuple[str, Any]]:
+def option_pairs(grid: Grid) -> list[tuple[str, Any]]:
     pairs: list[tuple[str, Any]] = []
     for r, row in enumerate(grid.rows):
         if all(cell is None for cell in row):

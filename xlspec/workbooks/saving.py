@@ -66,5 +66,6 @@ def _not_written(target: Path, error: OSError) -> InputError:
     if isinstance(error, PermissionError):
         return InputError(f"{target} is locked or protected, and was not written. {_CLOSE_IT}")
     return InputError(
-        f"{target} was not written: {error.strerror or error}. Free some space, or choose another place with -o."
+        f"{target} was not written: {error.strerror or error}. Free some space, or choose another place "
+        "with -o."
     )

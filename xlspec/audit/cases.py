@@ -1,0 +1,126 @@
+"""A data set in clean form with the calls to make on it: all that a report needs to be recomputed."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from xlspec.errors import InputError
+from xlspec.functions import FUNCTIONS
+from xlspec.results import NO_VERDICT, Result, Value
+
+Rows = Sequence[Sequence[Value]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """An argument that is one of the case's inputs or, with `table`, a table of an earlier call."""
+
+    name: str
+    table: str | None = None
+    column: int | None = None  # that column alone, without its heading
+
+
+@dataclass(frozen=True)
+class Call:
+    label: str  # unique within the case, and part of each figure's defined name
+    function: str
+    arguments: Mapping[str, Any]  # arguments and options by name: scalars and Sources
+    unwanted: tuple[str, ...] = ()  # slow tables that the report does not show
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    kind: str
+    file: str
+    source: str
+    inputs: Mapping[str, Rows]  # each with one header row
+    calls: tuple[Call, ...]
+    decisive: str  # the label of the one call, fixed beforehand, that gives the verdict
+    description: str = ""  # what the data are, in a sentence
+    notes: tuple[str, ...] = ()  # how the user's cells were found and read
+    # What the functions say on reading the clean form again. It tells a reviewer nothing.
+    routine_notes: frozenset[str] = frozenset()
+
+    def call(self, label: str) -> Call:
+        return next(call for call in self.calls if call.label == label)
+
+    @property
+    def level(self) -> float:
+        return float(self.call(self.decisive).arguments.get("level", 0.05))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A case with the results of the calls made so far, by label."""
+
+    case: Case
+    results: Mapping[str, Result] = field(default_factory=dict)
+
+    @property
+    def decisive(self) -> Result:
+        return self.results[self.case.decisive]
+
+    @property
+    def verdict(self) -> str:
+        return str(self.decisive.values.get("verdict") or NO_VERDICT)
+
+    @property
+    def deciding_output(self) -> str:
+        """The name of the p-value that the verdict follows."""
+        preferred = ("combined_p_value", "bootstrap_p_value")
+        return next((name for name in preferred if self.decisive.values.get(name) is not None), "p_value")
+
+    @property
+    def p_value(self) -> float | None:
+        found = self.decisive.values.get(self.deciding_output)
+        return None if self.verdict == NO_VERDICT or found is None else float(found)
+
+
+def run_calls(case: Case, labels: Collection[str] | None = None) -> Outcome:
+    """Make the decisive call, and the others or those named.
+
+    Only the decisive call raises InputError. A diagnostic that refuses the data is reported as no verdict.
+    """
+    results: dict[str, Result] = {}
+    _make(case.call(case.decisive), case, results)
+    for call in case.calls:
+        try:
+            if labels is None or call.label in labels:
+                _make(call, case, results)
+        except InputError as error:
+            values = dict.fromkeys(FUNCTIONS[call.function].outputs.values) | {"verdict": NO_VERDICT}
+            results[call.label] = Result("", str(error), values)
+    return Outcome(case, {call.label: results[call.label] for call in case.calls if call.label in results})
+
+
+def with_tables(outcome: Outcome, wanted: bool) -> Outcome:
+    """Some tables are worked out only when looked up, and cannot leave the process. Fetch or drop them."""
+    results = {}
+    for label, result in outcome.results.items():
+        names = [name for name in result.tables if wanted and name not in outcome.case.call(label).unwanted]
+        results[label] = replace(result, tables={name: result.tables[name] for name in names})
+    return Outcome(outcome.case, results)
+
+
+def _make(call: Call, case: Case, results: dict[str, Result]) -> Result:
+    if call.label not in results:
+        function = FUNCTIONS[call.function]
+        given = {
+            name: _fetch(argument, case, results) if isinstance(argument, Source) else argument
+            for name, argument in call.arguments.items()
+        }
+        result = function.run(function.settle(given))
+        results[call.label] = replace(result, notes=[n for n in result.notes if n not in case.routine_notes])
+    return results[call.label]
+
+
+def _fetch(source: Source, case: Case, results: dict[str, Result]) -> Rows:
+    if source.table is None:
+        rows = case.inputs[source.name]
+    else:
+        earlier = _make(case.call(source.name), case, results)
+        if source.table not in earlier.tables:
+            raise InputError(earlier.conclusion)
+        rows = [earlier.tables[source.table].header, *earlier.tables[source.table].rows]
+    return rows if source.column is None else [[row[source.column]] for row in rows[1:]]

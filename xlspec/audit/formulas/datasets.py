@@ -1,0 +1,57 @@
+"""The data sets that a workbook's xlspec formulas test, with the settings that its author chose."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from xlspec.audit.datasets import Dataset, Kind
+from xlspec.audit.formulas.evaluate import Evaluator
+from xlspec.errors import InputError
+from xlspec.functions import FUNCTIONS
+from xlspec.functions.dispatch import name_arguments
+from xlspec.functions.options import read_options
+from xlspec.inputs.grid import Grid
+
+# Where several formulas read one range, the earliest here sets its test.
+_KINDS: dict[str, Kind] = {
+    "BARTLETT_SPLIT": "triangle",
+    "SPLIT_SCAN": "triangle",
+    **dict.fromkeys(("CL_DEVIANCE", "CL_RESIDUALS", "CL_FORECAST", "CL_MODEL_CHOICE"), "triangle"),
+    **dict.fromkeys(("CL_BACKTEST", "MACK_TESTS"), "triangle"),
+    **dict.fromkeys(("KATZ_J", "MIXING_J", "COUNT_FIT"), "counts"),
+    "COMPOUND_GOF": "totals",
+    **dict.fromkeys(("SEVERITY_FIT", "SEVERITY_VALUE"), "losses"),
+}
+
+
+def datasets_of(evaluators: Iterable[Evaluator]) -> tuple[list[Dataset], list[Grid]]:
+    """The data sets in reading order, and every range that they use."""
+    found: dict[tuple[str, Kind], tuple[int, Dataset]] = {}
+    used: list[Grid] = []
+    for evaluator in evaluators:
+        formula = evaluator.formula
+        cell = evaluator.book.sheets[formula.sheet].where(formula.row - 1, formula.column - 1)
+        for name, arguments in evaluator.calls:
+            data = arguments[0] if arguments else None
+            if name not in _KINDS or data is None or data.is_blank():
+                continue
+            used += [argument for argument in arguments if argument and argument.sheet is not None]
+            source, rank = data.trimmed().address if data.sheet else cell, list(_KINDS).index(name)
+            try:
+                settings = _settings(name, arguments)
+            except InputError as error:
+                settings, rank = {"refusal": f"The formula in {cell} is in error. {error}"}, len(_KINDS)
+            note = f"The data and settings are those of the {name} formula in {cell}."
+            dataset = Dataset(data.sheet or formula.sheet, _KINDS[name], source, data, settings, (note,))
+            if rank < found.setdefault((source, dataset.kind), (rank, dataset))[0]:
+                found[source, dataset.kind] = rank, dataset
+    return [dataset for _, dataset in found.values()], used
+
+
+def _settings(name: str, arguments: tuple[Grid | None, ...]) -> dict[str, Any]:
+    function = FUNCTIONS[name]
+    given = name_arguments(function, arguments)
+    given.pop("output", None)
+    options = read_options(function, given.pop("options", None))
+    settings = function.settle(given | options)
+    del settings[function.arguments[0].name]
+    return {**settings, "function": name} | ({"decimal": options["decimal"]} if "decimal" in options else {})

@@ -1,0 +1,173 @@
+"""Evaluating a formula against a workbook's saved cells, with no spreadsheet program.
+
+Beside xlspec's own functions it knows the few that are commonly wrapped around them or passed to them.
+"""
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from openpyxl.utils.cell import range_boundaries
+
+from xlspec.audit.formulas.parse import Application, Constant, Node, Reference, Unsupported, parse
+from xlspec.errors import CellError
+from xlspec.functions import FUNCTIONS, call
+from xlspec.functions.parameters import Range, squash
+from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.workbooks.book import Book, Formula
+
+_ADDRESS = re.compile(r"[A-Z]{1,3}\d+(:[A-Z]{1,3}\d+)?|[A-Z]{1,3}:[A-Z]{1,3}|\d+:\d+")
+_Operations = dict[str, Callable[[Any, Any], Cell]]
+_ARITHMETIC: _Operations = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": math.pow,
+}
+_ORDER: _Operations = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
+_SPARE = 1_000  # empty rows or columns kept beyond the last used one, since shapes must match
+
+
+def function_name(name: str) -> str | None:
+    return next((known for known in FUNCTIONS if squash(known) == squash(name)), None)
+
+
+@dataclass
+class Evaluator:
+    book: Book
+    formula: Formula
+    calls: list[tuple[str, tuple[Grid | None, ...]]] = field(default_factory=list)  # xlspec's, as made
+
+    def value(self, node: Node) -> Grid:
+        if isinstance(node, Constant):
+            return Grid.of(node.value)
+        if isinstance(node, Reference):
+            return self._resolve(node.text)
+        if name := function_name(node.name):
+            return self._call(name, node.arguments)
+        if node.name in ("IF", "IFERROR", "IFNA"):
+            return self._choose(node)
+        arguments = [self.value(argument) for argument in node.arguments]
+        if node.name == "ANCHORARRAY":
+            return self._spill_from(arguments[0])
+        if node.name == "INDEX":
+            return _index(*arguments[:3])
+        if node.name in ("SINGLE", "T") and arguments[0].height * arguments[0].width == 1:
+            return arguments[0]
+        if node.name.isidentifier() and node.name != "ROUND":
+            raise Unsupported(f"uses {node.name}, which needs a spreadsheet program")
+        return Grid.of(_combine(node.name, *map(_single, arguments)))
+
+    def _call(self, name: str, nodes: tuple[Node, ...]) -> Grid:
+        declared = FUNCTIONS[name].cell_arguments
+        arguments = [None if node == Constant(None) else self.value(node) for node in nodes]
+        self.calls.append((name, tuple(arguments)))
+        # As in the hosts, only a split sees colours.
+        for k, (argument, parameter) in enumerate(zip(arguments, declared, strict=False)):
+            if argument is not None and not (isinstance(parameter.kind, Range) and parameter.kind.fills):
+                arguments[k] = replace(argument, fills=None)
+        return Grid.of(call(name, *arguments))
+
+    def _choose(self, node: Application) -> Grid:
+        first, *others = node.arguments
+        tested = self.value(first)
+        if node.name == "IF":
+            condition = _single(tested)
+            if isinstance(condition, CellError):
+                return tested
+            return self.value([*others, Constant(False)][0 if condition else 1])
+
+        def mend(cell: Cell) -> Cell:
+            caught = isinstance(cell, CellError) and (node.name == "IFERROR" or cell.code == "#N/A")
+            return _single(self.value(others[0])) if caught else cell
+
+        return Grid.of([[mend(cell) for cell in row] for row in tested.rows])
+
+    def _resolve(self, text: str, within: tuple[str, ...] = ()) -> Grid:
+        prefix, _, target = text.rpartition("!")
+        if "[" in text and not prefix.endswith("]"):
+            raise Unsupported(f"refers to {text}, a table or another workbook")
+        wanted = prefix.strip("'").replace("''", "'") if prefix and prefix != "[0]" else self.formula.sheet
+        sheet = next((name for name in self.book.sheets if name.lower() == wanted.lower()), None)
+        if sheet is None:
+            raise Unsupported(f"refers to {text}, which is not in this workbook")
+        if _ADDRESS.fullmatch(address := target.replace("$", "").upper()):
+            return cut(self.book.sheets[sheet], address)
+        names = self.book.names
+        meaning = names.get((sheet, target.lower())) or names.get((None, target.lower()))
+        if meaning is None or text in within:
+            raise Unsupported(f"refers to {text}, which is not defined in this workbook")
+        node = parse(meaning.removeprefix("="))
+        if isinstance(node, Reference) and "!" in node.text and "$" not in node.text.rpartition("!")[2]:
+            raise Unsupported(f"refers to {text}, a name whose cells depend on where it is used")
+        return self._resolve(node.text, (*within, text)) if isinstance(node, Reference) else self.value(node)
+
+    def _spill_from(self, anchor: Grid) -> Grid:
+        spills = {(f.sheet, f.row, f.column): f.spill for f in self.book.formulas}
+        spill = spills.get((str(anchor.sheet), anchor.top, anchor.left))
+        if not spill:
+            raise Unsupported(f"refers to the spill of {anchor.address}, which needs a spreadsheet program")
+        return cut(self.book.sheets[str(anchor.sheet)], spill)
+
+
+def cut(sheet: Grid, address: str) -> Grid:
+    """A range of a sheet, blank where it runs past the used cells. A:A ends with the last used row."""
+    left, top, right, bottom = range_boundaries(address)
+    rows = range((top or 1) - 1, min(bottom or sheet.height, sheet.height + _SPARE))
+    columns = range((left or 1) - 1, min(right or sheet.width, sheet.width + _SPARE))
+    part, height, width = sheet.part(rows, columns), max(len(rows), 1), max(len(columns), 1)
+    if (part.height, part.width) == (height, width):
+        return part
+
+    def padded(table: Any) -> list[list[Any]]:
+        return [[*row, *[None] * (width - len(row))] for row in [*table, *[()] * (height - len(table))]]
+
+    return replace(part, rows=padded(part.rows), fills=part.fills and padded(part.fills))
+
+
+def _single(grid: Grid) -> Cell:
+    if grid.height * grid.width > 1:
+        raise Unsupported("calculates on a whole range, which needs a spreadsheet program")
+    return grid.rows[0][0] if grid.width else None
+
+
+def _index(grid: Grid, *positions: Grid) -> Grid:
+    numbers = [_single(position) or 0.0 for position in positions]
+    if not all(isinstance(number, float) for number in numbers):
+        return Grid.of(CellError("#VALUE!"))
+    row, column = (int(number) for number in [*numbers, 0.0, 0.0][:2])  # type: ignore[arg-type]
+    if len(numbers) == 1 and grid.height == 1:
+        row, column = 0, row
+    if not (0 <= row <= grid.height and 0 <= column <= grid.width):
+        return Grid.of(CellError("#REF!"))
+    return grid.part(
+        range(row - 1, row) if row else range(grid.height),
+        range(column - 1, column) if column else range(grid.width),
+    )
+
+
+def _round(number: float, digits: float) -> float:
+    return float(Decimal(f"{number:.15g}").quantize(Decimal(10) ** -int(digits), ROUND_HALF_UP))
+
+
+def _combine(symbol: str, left: Cell, right: Cell = None) -> Cell:
+    for cell in (left, right):
+        if isinstance(cell, CellError):
+            return cell
+    if symbol == "&":
+        return show(left) + show(right)
+    if symbol in ("=", "<>"):
+        return (show(left).lower() == show(right).lower()) == (symbol == "=")
+    numbers = [cell or 0.0 for cell in (left, right)]
+    if not all(isinstance(number, float) for number in numbers):
+        raise Unsupported("calculates with text, which needs a spreadsheet program")
+    operations: _Operations = {**_ARITHMETIC, **_ORDER, "ROUND": _round}
+    try:
+        return operations[symbol](*numbers)
+    except (ArithmeticError, ValueError):
+        return CellError("#DIV/0!" if symbol == "/" else "#NUM!")

@@ -1,0 +1,121 @@
+"""The sheet and the workings of a table of claim counts."""
+
+from xlspec.audit.cases import Case, Outcome
+from xlspec.audit.report.charts import Series
+from xlspec.audit.report.expressions import CHISQ_DIST_RT, SUM, SUMPRODUCT
+from xlspec.audit.report.sheet import DatasetSheet
+from xlspec.audit.report.workings import Workings
+from xlspec.results import NOT_REJECTED
+
+_QUESTIONS = {
+    "katz_j": "Are the claim counts Poisson, binomial or negative binomial?",
+    "mixing_j": "Do the claim counts follow the chosen mixed Poisson law?",
+    "count_fit": "Do the claim counts follow the fitted law?",
+}
+
+
+def question(case: Case) -> str:
+    return _QUESTIONS[case.decisive]
+
+
+def lead(outcome: Outcome) -> str:
+    best = outcome.results.get("count_fit")
+    if outcome.case.decisive == "count_fit" or not best or best.values["verdict"] != NOT_REJECTED:
+        return ""
+    return f"Of the laws ranked, the {best['law']} fits best and is not rejected."
+
+
+def write(sheet: DatasetSheet) -> None:
+    label = sheet.case.decisive
+    sheet.table(
+        label, "components", "Which moment fails: each component is about standard normal under the model"
+    )
+    sheet.parameters(label, "The fitted law")
+    sheet.data_heading()
+    sheet.listing("counts", "Policies by number of claims")
+    sheet.table(label, "fitted", "Observed against fitted")
+    observed = (Series("Observed", "Observed", "bars"), Series("Fitted", "Fitted", "bars"))
+    ratios = (Series("Observed", "Observed ratio"), Series("Fitted", "Fitted ratio", "line"))
+    sheet.page.draw(
+        [
+            *sheet.chart(
+                "Observed against fitted",
+                label,
+                "fitted",
+                "Claims",
+                *observed,
+                x_title="Claims",
+                y_title="Policies",
+                log_y=_spans_decades(sheet),
+            ),
+            *sheet.chart(
+                "Ord plot: a Katz law is a straight line",
+                label,
+                "ord_plot",
+                "Claims",
+                *ratios,
+                x_title="Claims, j",
+                y_title="(j + 1) f(j + 1) / f(j)",
+            ),
+        ]
+    )
+    if sheet.table(
+        label,
+        "by_q",
+        "Diagnostic: J by the number of moments. Beyond q = 4, small p-values overstate the evidence.",
+    ):
+        sheet.page.draw(
+            sheet.chart(
+                "J by q",
+                label,
+                "by_q",
+                "q",
+                Series("J", "J", "joined"),
+                x_title="Moments compared, q",
+                y_title="J",
+            )
+        )
+    if sheet.result("count_fit", "which law fits best?"):
+        sheet.table(
+            "count_fit", "ranking", "The laws, from the lowest AIC", without=("Rank", "Parameters", "AIC")
+        )
+        sheet.table(
+            "count_fit", "cells", "Pearson's cells, pooled so that each expects five policies or more"
+        )
+        if label != "count_fit":
+            sheet.parameters("count_fit", "The best law's parameters")
+
+
+def _spans_decades(sheet: DatasetSheet) -> bool:
+    """Where nearly every policy is claim-free, only a log scale shows the tail."""
+    policies = [row[1] for row in sheet.case.inputs["counts"][1:] if isinstance(row[1], int) and row[1]]
+    return len(policies) < 15 and max(policies) > 300 * min(policies)
+
+
+def redo(sheet: Workings) -> None:
+    if sheet.case.decisive != "count_fit" and sheet.section(sheet.case.decisive, "components", "statistic"):
+        _j_test(sheet)
+    if sheet.section("count_fit", "cells", "statistic", "df"):
+        sheet.pearson("cells", "Observed", "Expected")
+
+
+def _j_test(sheet: Workings) -> None:
+    pieces = list(zip(sheet.input("counts", 0), sheet.input("counts", 1), strict=True))
+    n = sheet.step("Policies", SUM(*(policies for _, policies in pieces)), "n")
+    mean = sheet.step("Mean", sheet.total(SUMPRODUCT(k * f) for k, f in pieces) / n, "mean")
+    variance, third = (
+        sheet.total(SUMPRODUCT((k - mean) ** power * f) for k, f in pieces) / n for power in (2, 3)
+    )
+    variance = sheet.step("Variance", variance, "variance")
+    if sheet.case.decisive == "katz_j" and sheet.value("variant") != "diagonal":
+        # The third moment has a closed form, which checks the engine's polynomials from the data alone.
+        e = sheet.step("Over-dispersion, e", variance / mean - 1)
+        gap = sheet.step("Third moment less the fitted law's", third - variance * (1 + 2 * e))
+        second, spread = 2 * (variance + e * (1 + e)), 3 * (variance + 2 * e * (1 + e))
+        spread = spread + 4 * e**2 if sheet.value("variant") == "adjusted" else spread
+        engine = sheet.entry("by_q", "J", 0)
+        sheet.step("J at q = 3, from the data", n * gap**2 / (variance * second * spread), engine)
+    statistic = sheet.step(
+        "J, summed over the moments", SUM(sheet.column("components", "Contribution")), "statistic"
+    )
+    sheet.step("Its chi-square p-value", CHISQ_DIST_RT(statistic, sheet.figure("df")), "p_value")

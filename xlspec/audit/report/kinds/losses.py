@@ -1,0 +1,64 @@
+"""The sheet and the workings of a fitted loss distribution."""
+
+from xlspec.audit.cases import Case
+from xlspec.audit.report.charts import Series
+from xlspec.audit.report.expressions import CHISQ_DIST_RT, SUM
+from xlspec.audit.report.sheet import DatasetSheet
+from xlspec.audit.report.workings import Workings
+
+_FIT = "severity_fit"
+
+
+def question(case: Case) -> str:
+    named = case.call(_FIT).arguments.get("family", "all") != "all"
+    return f"Do the losses follow {'the chosen' if named else 'the best-fitting'} distribution?"
+
+
+def write(sheet: DatasetSheet) -> None:
+    fit(sheet)
+    sheet.data_heading()
+    sheet.listing("losses", "The losses")
+
+
+def fit(sheet: DatasetSheet) -> None:
+    sheet.parameters(_FIT, "The fitted distribution")
+    sheet.table(_FIT, "components", "The mixture's components")
+    table = sheet.found(_FIT, "fitted")
+    limits = (
+        [limit for limit in table.column("limit") if isinstance(limit, float) and limit > 0] if table else []
+    )
+    log_x = bool(limits) and max(limits) > 300 * min(limits)
+    sheet.page.draw(
+        [
+            chart
+            for column, name, scale in (
+                ("cdf", "cdf", "Probability"),
+                ("lev", "limited expected value", "Limited expected value"),
+            )
+            for chart in sheet.chart(
+                f"Fitted against empirical {name}",
+                *(_FIT, "fitted", "limit"),
+                Series("Observed", f"empirical_{column}"),
+                Series("Fitted", f"fitted_{column}", "line"),
+                x_title="Loss",
+                y_title=scale,
+                log_x=log_x,
+            )
+        ]
+    )
+    sheet.table(_FIT, "ranking", "The families, from best to worst", without=("rank", "parameters", "bic"))
+    sheet.table(_FIT, "bands", "Observed against expected, by band")
+
+
+def redo(sheet: Workings) -> None:
+    if not sheet.section(_FIT, "bands", "statistic", "df"):
+        return
+    if sheet.value("method") == "mle" and sheet.value("measure") == "count":
+        sheet.pearson("bands", "observed", "expected")
+    else:
+        statistic = sheet.step(
+            "Chi-square, summed over the bands",
+            SUM(sheet.column("bands", "adjusted_contribution")),
+            "statistic",
+        )
+        sheet.step("Its p-value", CHISQ_DIST_RT(statistic, sheet.figure("df")), "p_value")

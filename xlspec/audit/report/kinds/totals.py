@@ -1,0 +1,139 @@
+"""The sheet and the workings of aggregate losses, given as totals or as dated claims."""
+
+from xlspec.audit.cases import Case, Outcome
+from xlspec.audit.report.charts import Series
+from xlspec.audit.report.expressions import COUNT, LN, SUM, SUMPRODUCT
+from xlspec.audit.report.kinds import losses
+from xlspec.audit.report.sheet import DatasetSheet
+from xlspec.audit.report.workings import Workings
+from xlspec.results import NOT_REJECTED
+
+_TEST = "compound_gof"
+
+
+def question(case: Case) -> str:
+    return "Do the aggregate losses fit the frequency and severity model?"
+
+
+def lead(outcome: Outcome) -> str:
+    models = outcome.decisive.tables.get("models")
+    if not models or not models.rows:
+        return ""
+    if models.column("Verdict")[0] != NOT_REJECTED:
+        return "Every model in the ranking is rejected too."
+    return f"Of the models ranked, {models.column('Model')[0]} fits best and is not rejected."
+
+
+def write(sheet: DatasetSheet) -> None:
+    sheet.parameters(_TEST, "The fitted model")
+    sheet.annexed(_TEST, "statistics")
+    cdfs = (Series("Observed", "Empirical cdf"), Series("Fitted", "Fitted cdf", "line"))
+    quantiles = (Series("Observed", "Observed total"), Series("Perfect fit", "Fitted quantile", "line"))
+    sheet.page.draw(
+        [
+            *sheet.chart(
+                "Fitted against empirical cdf",
+                _TEST,
+                "fitted",
+                "Total",
+                *cdfs,
+                x_title="Total",
+                y_title="Probability",
+            ),
+            *sheet.chart(
+                "Q-Q plot",
+                _TEST,
+                "qq",
+                "Fitted quantile",
+                *quantiles,
+                x_title="Fitted quantile",
+                y_title="Total",
+            ),
+        ]
+    )
+    sheet.table(_TEST, "fitted_counts", "Periods by number of claims")
+    sheet.table(
+        _TEST,
+        "models",
+        "Diagnostic: the models ranked. The best of many passes more easily than one fixed beforehand.",
+        without=("Rank", "Replicates"),
+    )
+    sheet.data_heading()
+    for name in sheet.case.inputs:
+        sheet.listing(name, f"The {name}")
+    if sheet.result("claims_by_period", "The claims added up", diagnostic=False):
+        sheet.table("claims_by_period", "by_period", "Totals by period")
+    if sheet.result("claim_tail", "how heavy is the tail?"):
+        _tail(sheet)
+    if sheet.result("severity_fit", "which law fits the single claims?"):
+        losses.fit(sheet)
+
+
+def _tail(sheet: DatasetSheet) -> None:
+    excess = Series("Mean excess", "Mean excess")
+    hill = [Series(name, name, "line") for name in ("Hill", "Lower 95%", "Upper 95%")]
+    sheet.page.draw(
+        [
+            *sheet.chart(
+                "Mean excess: it rises in a heavy tail",
+                "claim_tail",
+                "mean_excess",
+                "Threshold",
+                excess,
+                x_title="Threshold",
+                y_title="Mean excess",
+            ),
+            *sheet.chart(
+                "Hill plot",
+                "claim_tail",
+                "hill_plot",
+                "Largest claims",
+                *hill,
+                x_title="Number of largest claims",
+                y_title="Extreme value index",
+            ),
+        ]
+    )
+
+
+def redo(sheet: Workings) -> None:
+    if sheet.section("claims_by_period", "by_period"):
+        engine = SUM(sheet.column("by_period", "Total"))
+        if not {"start", "end", "above", "below"} & set(sheet.case.call("claims_by_period").arguments):
+            sheet.step("The claims add up to the totals", SUM(*sheet.input("claims", 1)), engine)
+    if sheet.section(_TEST, "mean_count"):
+        _fit(sheet)
+    if sheet.section(_TEST, "statistics", "p_value"):
+        for r, name in enumerate(sheet.value("statistics").column("Statistic")):
+            extreme, replicates = (
+                sheet.entry("statistics", column, r) for column in ("As extreme", "Replicates")
+            )
+            output = "p_value" if name == "Combined" else f"{name.lower()}_p_value"
+            sheet.step(
+                f"{name} p-value, from the replicates as extreme", (1 + extreme) / (1 + replicates), output
+            )
+    losses.redo(sheet)
+
+
+def _fit(sheet: Workings) -> None:
+    case = sheet.case
+    if "totals" in case.inputs:
+        header = case.inputs["totals"][0]
+        totals, counts = (
+            sheet.input("totals", header.index(n)) if n in header else [] for n in ("Total", "Claims")
+        )
+    else:
+        totals, counts = (
+            [sheet.column("by_period", name, label="claims_by_period")] for name in ("Total", "Claims")
+        )
+    n = sheet.step("Totals", COUNT(*totals), "periods")
+    zeros = sheet.step(
+        "Of which zero", sheet.total(SUMPRODUCT(piece.equals(0) * 1) for piece in totals), "zeros"
+    )
+    frequency, method = case.call(_TEST).arguments.get("frequency", "poisson"), sheet.value("method")
+    mean_count = sheet.figure("mean_count")
+    if method == "counts" and sheet.value("clamped") == "no":
+        mean_count = sheet.step("Mean number of claims", SUM(*counts) / n, "mean_count")
+    elif method == "zeros" and frequency == "poisson" and sheet.value("zeros"):
+        mean_count = sheet.step("Mean number of claims, from the zeros", LN(n / zeros), "mean_count")
+    sheet.step("Mean claim", SUM(*totals) / n / mean_count, "mean_claim")

@@ -1,0 +1,132 @@
+"""A triangle's sheet."""
+
+from dataclasses import replace
+from typing import Any
+
+from xlspec.audit.cases import Case, Outcome, Rows
+from xlspec.audit.report.charts import Series
+from xlspec.audit.report.page import table_style
+from xlspec.audit.report.sheet import DatasetSheet, grid_style
+from xlspec.audit.report.styles import Style, heat
+from xlspec.palette import PART_COLOUR_NAMES, PART_COLOURS
+from xlspec.results import REJECTED, format_p
+
+_RESIDUAL_AXES = {"row": "origin", "column": "development period", "diagonal": "calendar period"}
+
+
+def question(case: Case) -> str:
+    if "split" in case.inputs:
+        return "Does one chain ladder hold in every part of the split?"
+    return "Does one chain ladder hold throughout the triangle?"
+
+
+def lead(outcome: Outcome) -> str:
+    """A calendar effect can break any split, so it is the first thing to rule out."""
+    deviance = outcome.results.get("cl_deviance")
+    if not deviance or deviance.values["verdict"] != REJECTED:
+        return ""
+    return f"The deviance table finds calendar effects ({format_p(deviance['p_value'])})."
+
+
+def write(sheet: DatasetSheet) -> None:
+    colours = _part_colours(sheet)
+    if colours:
+        _parts(sheet, colours)
+    else:
+        _cuts(sheet)
+    _data(sheet, colours)
+    if "split" in sheet.case.inputs and sheet.result("split_scan", "is there a break anywhere?"):
+        _cuts(sheet)
+    if sheet.result("cl_residuals", "which cells fit badly?"):
+        _residuals(sheet)
+    if sheet.result("cl_deviance", "are there calendar effects?"):
+        sheet.table(
+            "cl_deviance",
+            "table",
+            "Each predictor against the extended chain ladder (APC) and the plain one (AC)",
+        )
+    sheet.result("cl_model_choice", "over-dispersed Poisson or log-normal?")
+    if sheet.result("mack_tests", "do Mack's assumptions hold?"):
+        sheet.annexed("mack_tests", "diagonals")
+        sheet.annexed("mack_tests", "correlations")
+    if sheet.result("cl_backtest", "were the latest diagonals predicted?"):
+        sheet.table("cl_backtest", "backtest", "Actual against expected")
+    if sheet.result("cl_forecast", "The forecast under this model", diagnostic=False):
+        sheet.table(
+            "cl_forecast", "by_origin", "By origin. Passing the tests does not validate these ranges."
+        )
+
+
+def _cuts(sheet: DatasetSheet) -> None:
+    sheet.table("split_scan", "cuts", "Each cut, before allowing for the search", without=("axis", "after"))
+
+
+def _part_colours(sheet: DatasetSheet) -> dict[str, str]:
+    """A part that the user coloured keeps its colour's name, and so its colour."""
+    labels = sheet.case.inputs.get("split", ())
+    names = sorted(
+        {str(label) for row in labels[1:] for label in row[1:] if label is not None},
+        key=lambda n: (len(n), n),
+    )
+    own = dict(zip(PART_COLOUR_NAMES, PART_COLOURS, strict=True))
+    if all(name in own for name in names):
+        return {name: own[name] for name in names}
+    return {name: PART_COLOURS[k % len(PART_COLOURS)] for k, name in enumerate(names)}
+
+
+def _parts(sheet: DatasetSheet, colours: dict[str, str]) -> None:
+    if not sheet.found("bartlett_split", "parts"):
+        return
+    plain = table_style(sheet.table_rows("bartlett_split", "parts"))
+
+    def style(row: int, column: int, value: Any) -> Style:
+        found = plain(row, column, value)
+        return replace(found, fill=colours.get(value)) if row and not column else found
+
+    sheet.table("bartlett_split", "parts", "The parts", style)
+
+
+def _fills(labels: Rows, colours: dict[str, str]) -> dict[tuple[int, int], str]:
+    cells = ((r, c, label) for r, row in enumerate(labels) for c, label in enumerate(row) if r and c)
+    return {(r, c): colours[str(label)] for r, c, label in cells if label is not None}
+
+
+def _data(sheet: DatasetSheet, colours: dict[str, str]) -> None:
+    inputs = sheet.case.inputs
+    fills = _fills(inputs.get("split", ()), colours)
+    sheet.data_heading()
+    captions = {"triangle": "Amounts, by origin and development", "split": "The part of each cell"}
+    for name, rows in inputs.items():
+        sheet.grid(rows, captions[name], grid_style(rows, fills=fills), holds=(sheet.number, name))
+    sheet.table(sheet.case.decisive, "left_out", "Cells left out of the test", without=("row", "column"))
+
+
+def _residuals(sheet: DatasetSheet) -> None:
+    table = sheet.found("cl_residuals", "residuals")
+    if not table:
+        return
+    cells = ((r, c, value) for r, row in enumerate(table.rows, 1) for c, value in enumerate(row) if c)
+    fills = {(r, c): heat(value) for r, c, value in cells if isinstance(value, float)}
+    style = grid_style([table.header, *table.rows], "0.00", fills)
+    sheet.table(
+        "cl_residuals", "residuals", "Standardised residuals: orange above the fit, blue below", style
+    )
+    axes = {
+        **{column: (name, f"{name.capitalize()}, from 1") for column, name in _RESIDUAL_AXES.items()},
+        "fitted": ("fitted value", "Fitted amount"),
+    }
+    sheet.page.draw(
+        [
+            chart
+            for column, (name, title) in axes.items()
+            for chart in sheet.chart(
+                f"Residuals by {name}",
+                "cl_residuals",
+                "chart",
+                column,
+                Series("Residual", "residual"),
+                x_title=title,
+                y_title="Standardised residual",
+            )
+        ]
+    )

@@ -1,0 +1,139 @@
+"""Where the figures came from: files, settings, versions, methods and limits. And the workbook's formulas."""
+
+import datetime as dt
+import platform
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import metadata
+from typing import Any
+
+import xlspec
+from xlspec.audit.cases import Call, Outcome, Source
+from xlspec.audit.formulas import STALE
+from xlspec.audit.report import record, styles
+from xlspec.audit.report.methods import LIMITS, METHODS
+from xlspec.audit.report.page import Content, Page, table_style
+from xlspec.audit.run import Audit
+from xlspec.audit.wording import formula_tally
+from xlspec.functions import FUNCTIONS
+from xlspec.inputs.grid import show
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "openpyxl")
+
+
+def provenance_page(audit: Audit) -> Page:
+    page = Page("Provenance", (26, 24, 41, 41), landscape=False)
+    page.title(
+        "Provenance", "To check this report against the data inside it, run: xlspec verify REPORT.xlsx"
+    )
+    libraries = ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES)
+    page.heading("This report")
+    page.facts(
+        [
+            ("Written", dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")),
+            ("By", f"xlspec {xlspec.__version__}, report format {record.FORMAT}"),
+            ("With", f"Python {platform.python_version()} on {platform.system()}; {libraries}"),
+            ("Requested", _requested(audit)),
+        ]
+    )
+    _section(page, "Source files", ("File", "SHA-256"), list(audit.digests.items()), (1, 3, 5))
+    detailed = [audit.outcomes[number - 1] for number in audit.detailed]
+    sources = [
+        (
+            o.case.name,
+            audit.place(o.case.file, o.case.source),
+            "\n".join((o.case.description, *o.case.notes, *_left_out(o))),
+        )
+        for o in detailed
+    ]
+    _section(
+        page, "Data", ("Data set", "Range", "How it was read, and what was left out"), sources, (1, 2, 3, 5)
+    )
+    if len(detailed) < len(audit.outcomes):
+        page.notes(["The Data sheet gives the same for the other data sets."])
+    skipped = [(file, file, reason) for file, reason in audit.unread]
+    skipped += [(block.name, audit.place(file, block.source), block.reason) for file, block in audit.skipped]
+    _section(page, "Found, but not tested", ("Block", "Range", "Why"), skipped, (1, 2, 3, 5))
+    calls: dict[tuple[str, str], list[int]] = {}
+    for number, outcome in enumerate(audit.outcomes, 1):
+        for label in outcome.results:
+            call = outcome.case.call(label)
+            role = " (verdict)" if label == outcome.case.decisive else ""
+            calls.setdefault((call.function + role, _settings(call, outcome)), []).append(number)
+    rows = [(function, _numbers(numbers), settings) for (function, settings), numbers in calls.items()]
+    _section(page, "Settings and seeds", ("Function", "Data sets", "Settings"), rows, (1, 2, 3, 5))
+    used = dict.fromkeys(o.case.call(label).function for o in audit.outcomes for label in o.results)
+    methods = [(name, *METHODS[name]) for name in used if name in METHODS]
+    _section(
+        page, "Methods", ("Function", "Published method", "xlspec's own additions"), methods, (1, 2, 4, 5)
+    )
+    page.heading("Limits")
+    kinds = {"all", *(outcome.case.kind for outcome in audit.outcomes)}
+    for applies, limit in LIMITS:
+        if kinds.intersection(applies):
+            page.paragraph(limit)
+    return page
+
+
+def _section(
+    page: Page, title: str, header: Sequence[str], rows: Sequence[Sequence[Content]], columns: Sequence[int]
+) -> None:
+    if rows:
+        page.heading(title)
+        page.table([header, *rows], columns=columns)
+
+
+def _requested(audit: Audit) -> str:
+    request = audit.request
+    asked = {
+        "range": request.address,
+        "by": ", ".join(request.by),
+        "amount": request.amount,
+        "kind": request.kind,
+    }
+    given = {name: value for name, value in asked.items() if value} | dict(request.settings)
+    return "; ".join(f"{name}={_text(value)}" for name, value in given.items()) or "The default settings"
+
+
+def _left_out(outcome: Outcome) -> list[str]:
+    table = outcome.decisive.tables.get("left_out")
+    count = len(table.rows) if table else 0
+    return [f"Cells left out of the test: {count:,}. The data set's sheet lists them."] if count else []
+
+
+def _settings(call: Call, outcome: Outcome) -> str:
+    """Defaults too, so that the reader need not know what they were in this version."""
+    function, values = FUNCTIONS[call.function], outcome.results[call.label].values
+    parameters = (*function.arguments[1:], *function.options.values())
+    settings = {p.name: call.arguments.get(p.name, p.default) for p in parameters}
+    settings |= {name: values[name] for name in ("seed", "replicates") if values.get(name) is not None}
+    return "; ".join(f"{name}={_text(value)}" for name, value in settings.items() if value is not None)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Source):
+        return "as on the sheet"
+    return ("yes" if value else "no") if isinstance(value, bool) else show(value)
+
+
+def _numbers(numbers: Sequence[int]) -> str:
+    """1, 2, 3, 7 as "1-3, 7"."""
+    present = set(numbers)
+    starts = [n for n in numbers if n - 1 not in present]
+    ends = [n for n in numbers if n + 1 not in present]
+    text = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
+    return text if len(text) < 200 else f"{len(numbers):,} of them"
+
+
+def formulas_page(audit: Audit) -> Page:
+    page = Page("Formulas", (22, 52, 15, 55))
+    page.title("The workbook's xlspec formulas", formula_tally(audit))
+    checks = sorted(audit.formulas, key=lambda pair: pair[1].status != STALE)
+    rows = [("Cell", "Formula", "Saved value", "Detail")]
+    rows += [
+        (audit.place(file, check.cell), check.formula, check.status, check.detail) for file, check in checks
+    ]
+    plain, flagged = table_style(rows), replace(styles.CELL, bold=True, fill=styles.VERDICT_FILLS["rejected"])
+    page.table(rows, lambda r, c, value: flagged if value == STALE else plain(r, c, value), range(1, 6))
+    page.repeated_row = page.blocks[-1].top
+    return page

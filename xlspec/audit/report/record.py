@@ -1,0 +1,104 @@
+"""The report's record of itself: its calls and the cells as written, on a hidden sheet.
+
+`verify` works from this, and never from the layout, so that a change of layout spares older reports.
+"""
+
+import base64
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import xlspec
+from xlspec.audit.cases import Call, Case, Source
+from xlspec.audit.report.expressions import Expression
+from xlspec.audit.report.page import Block, Figure, Page, shown
+from xlspec.errors import InputError
+from xlspec.limits import MAX_UNPACKED_BYTES
+from xlspec.workbooks.book import Book
+
+FORMAT = 1
+FORMAT_NAME = "xlspec_report_format"
+SHEET = "xlspec record"
+_EXPLANATION = "xlspec verify reads this sheet. It holds compressed JSON. Do not edit it."
+_CELL_LENGTH = 30_000
+
+
+def record_lines(cases: Sequence[Case], pages: Sequence[Page]) -> list[str]:
+    record = {
+        "format": FORMAT,
+        "version": xlspec.__version__,
+        "cases": [_case(case) for case in cases],
+        "blocks": [_block(page.name, block) for page in pages for block in page.blocks],
+    }
+    return encode(record)
+
+
+def encode(record: dict[str, Any]) -> list[str]:
+    text = base64.b64encode(zlib.compress(json.dumps(record, separators=(",", ":")).encode(), 3)).decode()
+    return [_EXPLANATION, *(text[k : k + _CELL_LENGTH] for k in range(0, len(text), _CELL_LENGTH))]
+
+
+def _case(case: Case) -> dict[str, Any]:
+    # asdict turns each Source into a dictionary too.
+    calls = [{key: asdict(call)[key] for key in ("label", "function", "arguments")} for call in case.calls]
+    return {"name": case.name, "kind": case.kind, "decisive": case.decisive, "calls": calls}
+
+
+def _block(sheet: str, block: Block) -> dict[str, Any]:
+    entry = {"sheet": sheet, "top": block.top, "columns": list(block.columns[:-1])}
+    if block.holds:
+        return entry | {"holds": block.holds, "rows": block.rows}
+    cells = [(r, c, content) for r, row in enumerate(block.rows) for c, content in enumerate(row)]
+    return entry | {
+        "rows": [[shown(content) for content in row] for row in block.rows],
+        "figures": [(r, c, content.key) for r, c, content in cells if isinstance(content, Figure)],
+        "formulas": [(r, c) for r, c, content in cells if isinstance(content, Expression)],
+        "sortable": block.sortable,
+    }
+
+
+def is_report(book: Book) -> bool:
+    return SHEET in book.sheets
+
+
+def read_record(book: Book) -> dict[str, Any]:
+    if not is_report(book):
+        raise InputError(
+            f'{book.path} is not an xlspec report, or has lost its hidden sheet "{SHEET}". '
+            "Give the file that xlspec audit wrote."
+        )
+    try:
+        packed = base64.b64decode("".join(str(row[0]) for row in book.sheets[SHEET].rows[1:] if row[0]))
+        record = json.loads(zlib.decompressobj().decompress(packed, MAX_UNPACKED_BYTES))
+        later = record["format"] > FORMAT
+    except (ValueError, TypeError, KeyError, zlib.error) as error:
+        raise DamagedRecordError from error
+    if later:
+        raise InputError(
+            f"{book.path} was written by xlspec {record['version']}. Upgrade xlspec to verify it."
+        )
+    return record
+
+
+class DamagedRecordError(Exception):
+    pass
+
+
+def recorded_cases(record: dict[str, Any]) -> list[Case]:
+    inputs: list[dict[str, list[Any]]] = [{} for _ in record["cases"]]
+    for block in record["blocks"]:
+        if "holds" in block:
+            number, name = block["holds"]
+            # Each piece of a folded input repeats the header.
+            inputs[number - 1].setdefault(name, block["rows"][:1]).extend(block["rows"][1:])
+    return [
+        Case(case["name"], case["kind"], "", "", held, tuple(map(_call, case["calls"])), case["decisive"])
+        for case, held in zip(record["cases"], inputs, strict=True)
+    ]
+
+
+def _call(entry: dict[str, Any]) -> Call:
+    arguments = {k: Source(**v) if isinstance(v, dict) else v for k, v in entry["arguments"].items()}
+    return Call(entry["label"], entry["function"], arguments)

@@ -1,0 +1,286 @@
+"""The parts from which a data set's sheet is made: results, tables, charts and the data as read."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from xlspec.audit.cases import Rows
+from xlspec.audit.report import styles
+from xlspec.audit.report.charts import Chart, Series
+from xlspec.audit.report.figures import ADJUSTED, figure
+from xlspec.audit.report.page import NOT_AVAILABLE, Block, Content, Figure, Page, Styler, shown, table_style
+from xlspec.audit.report.styles import Style
+from xlspec.audit.run import Audit
+from xlspec.functions import FUNCTIONS
+from xlspec.inputs.grid import column_letters
+from xlspec.results import NO_VERDICT, Table
+
+WIDTHS = (21, *[10] * 11)
+_PRINTED_ROWS = 60
+_PRINTED_COLUMNS = 16  # a wider triangle would shrink the whole sheet too far
+_FOLD = 500_000  # a sheet has just over a million rows
+
+
+def heading(name: str) -> str:
+    """An output's name as a reader would write it."""
+    words = name.replace("_", " ").replace("p value", "p-value")
+    words = re.sub(r"\b(ac|aic|bic|cv|ks|lev|^f(?= |$))\b", lambda match: match[1].upper(), words)
+    words = words.replace("cvm", "CvM").replace("loglik", "log-likelihood")
+    return words if words.startswith("p-") or words in ("df", "q", "z") else words[:1].upper() + words[1:]
+
+
+class DatasetSheet:
+    def __init__(self, number: int, audit: Audit, name: str) -> None:
+        self.number, self.audit = number, audit
+        self.outcome = audit.outcomes[number - 1]
+        self.case = self.outcome.case
+        widest = max(len(rows[0]) for rows in self.case.inputs.values())
+        spare = widest - len(WIDTHS) if widest <= _PRINTED_COLUMNS else 0
+        self.page = Page(name, (*WIDTHS, *[WIDTHS[-1]] * spare), landscape=spare > 0)
+        self._placed: set[tuple[str, str]] = set()
+        self._said: set[str] = set()
+        self._annex: list[tuple[str, Block]] = []  # what is too long to print, each with its caption
+        self._annex_column = 1
+
+    def figure(self, label: str, output: str, *position: int) -> Figure:
+        key = (self.number, label, output, *position)
+        return Figure(figure(self.outcome, key), key)
+
+    def found(self, label: str, name: str) -> Table | None:
+        result = self.outcome.results.get(label)
+        table = result.tables.get(name) if result else None
+        return table if table and table.rows else None
+
+    def open(self, question: str) -> None:
+        case, label = self.case, self.case.decisive
+        self.page.title(case.name, f"{case.file}, {case.source}. {case.description}")
+        self.page.heading(question)
+        self.page.facts(
+            [
+                ("Verdict", self.figure(label, "verdict")),
+                (f"Test: {case.call(label).function}", self.figure(label, "conclusion")),
+                ("Hypothesis", self.figure(label, "hypothesis")),
+                ("Where the misfit lies", self.figure(label, "finding")),
+                ("What to try next", self.figure(label, "advice")),
+            ]
+        )
+        self._summary(label, complete=True)
+        self._notes(label)
+
+    def result(self, label: str, title: str, diagnostic: bool = True) -> bool:
+        """A further call's heading, conclusion and figures. False if it has no figures to add to."""
+        result = self.outcome.results.get(label)
+        if result is None:
+            return False
+        if label == self.case.decisive:
+            return True
+        self.page.heading(f"{'Diagnostic: ' if diagnostic else ''}{title} ({self.case.call(label).function})")
+        for sentence in ("conclusion", "finding"):
+            if getattr(result, sentence):
+                self.page.paragraph(self.figure(label, sentence))
+        usable = bool(result.tables) or result.values.get("verdict", NO_VERDICT) != NO_VERDICT
+        if usable:
+            self._summary(label)
+        self._notes(label)
+        return usable
+
+    def _notes(self, label: str) -> None:
+        """Each note once on the sheet, except that a caveat stands beside whatever it qualifies."""
+        result = self.outcome.results[label]
+        fresh = [
+            note for note in result.notes if note not in self._said or note == result.values.get("caveat")
+        ]
+        self._said.update(fresh)
+        self.page.notes(fresh)
+
+    def _summary(self, label: str, complete: bool = False) -> None:
+        """The figures as the worksheet function lays them out."""
+        layout = FUNCTIONS[self.case.call(label).function].outputs.summary
+        values = self.outcome.results[label].values
+        if values.get("verdict") == NO_VERDICT and not any(isinstance(v, float) for v in values.values()):
+            return
+        lines = [[cell[1:-1] if cell.startswith("{") else None for cell in row] for row in layout]
+        rows = [
+            [self.figure(label, name) if name else text for name, text in zip(names, row, strict=True)]
+            for names, row in zip(lines, layout, strict=True)
+            if not any(names) or any(values[name] is not None for name in names if name)
+        ]
+        listed = {"verdict", *(name for names in lines for name in names)}
+        if complete:
+            others = [name for name, value in values.items() if value is not None and name not in listed]
+            rows += [[heading(name), self.figure(label, name)] for name in others]
+            if self.audit.adjusted and (adjusted := self.audit.adjusted[self.number - 1]) is not None:
+                rows.append(
+                    ["p-value adjusted for the portfolio", Figure(adjusted, (self.number, label, ADJUSTED))]
+                )
+        if rows:
+            width = max(map(len, rows))
+            rows = [[*row, *[""] * (width - len(row))] for row in rows]
+            self.page.table(rows, _each_its_own(rows))
+
+    def table_rows(self, label: str, name: str, without: Sequence[str] = ()) -> list[Sequence[Content]]:
+        table = self.outcome.results[label].tables[name]
+        columns = [c for c, column in enumerate(table.header) if column not in without]
+        body = [[self.figure(label, name, r, c) for c in columns] for r in range(len(table.rows))]
+        return [[heading(table.header[c]) for c in columns], *body]
+
+    def table(
+        self, label: str, name: str, caption: str, style: Styler | None = None, without: Sequence[str] = ()
+    ) -> bool:
+        if not self.found(label, name):
+            return False
+        rows = self.table_rows(label, name, without)
+        self._placed.add((label, name))
+        self.grid(rows, caption, style or table_style(rows))
+        return True
+
+    def parameters(self, label: str, caption: str) -> None:
+        """A shape and a scale differ too much in size to share a number format."""
+        if self.found(label, "parameters"):
+            self.table(label, "parameters", caption, _each_its_own(self.table_rows(label, "parameters")))
+
+    def grid(self, rows: Sequence[Sequence[Content]], caption: str, style: Styler, **marks: Any) -> None:
+        """In the printed part if it fits there, and otherwise below it."""
+        if len(rows) <= _PRINTED_ROWS and len(rows[0]) <= len(self.page.widths):
+            self.page.caption(caption)
+            self.page.table(rows, style, **marks)
+        else:
+            self._point_to_annex(caption)
+            self._to_annex(caption, rows, style, **marks)
+
+    def annexed(self, label: str, name: str) -> bool:
+        """Make sure that a table stands somewhere on the sheet, for a chart or a formula to read."""
+        if self.found(label, name) and (label, name) not in self._placed:
+            self._placed.add((label, name))
+            rows = self.table_rows(label, name)
+            self._to_annex(f"{self.case.call(label).function}: {name}", rows, table_style(rows))
+        return (label, name) in self._placed
+
+    def chart(self, title: str, label: str, name: str, x: str, *series: Series, **axes: Any) -> list[Chart]:
+        """The chart, or none where the result lacks its numbers."""
+        table = self.found(label, name)
+
+        def plotted(column: str) -> bool:
+            return bool(
+                table
+                and column in table.header
+                and any(isinstance(v, int | float) for v in table.column(column))
+            )
+
+        drawn = [one for one in series if plotted(one.column)]
+        if not drawn or not self.annexed(label, name):
+            return []
+        return [Chart(title, (self.number, label, name), x, drawn, **axes)]
+
+    def listing(self, name: str, caption: str) -> None:
+        """An input that is a list, folded into columns where that lets it print."""
+        rows, holds, page = self.case.inputs[name], (self.number, name), self.page
+        style, width = table_style(rows, align_first=True), len(rows[0])
+        abreast = min(len(page.widths) // width, math.ceil((len(rows) - 1) / 30))
+        height = math.ceil((len(rows) - 1) / abreast)
+        if height > _PRINTED_ROWS:
+            self._point_to_annex(caption)
+            for piece in _pieces(rows, _FOLD):
+                self._to_annex(caption, piece, style, holds=holds)
+            return
+        page.caption(caption if abreast == 1 else f"{caption}: read down, then across")
+        top = page.row
+        for k, piece in enumerate(_pieces(rows, height)):
+            page.place(Block(top, range(1 + k * width, 2 + (k + 1) * width), piece, style, holds=holds))
+
+    def data_heading(self) -> None:
+        self.page.heading("The data as read")
+        self.page.notes(self.case.notes)
+
+    def _point_to_annex(self, caption: str) -> None:
+        column = column_letters(self._annex_column)
+        self.page.notes([f"{caption}: too large to print. See column {column}, below the printed pages."])
+
+    def _to_annex(self, caption: str, rows: Sequence[Sequence[Content]], style: Styler, **marks: Any) -> None:
+        columns = range(self._annex_column, self._annex_column + len(rows[0]) + 1)
+        self._annex_column = max(columns.stop, columns.start + 3)
+        self._annex.append((caption, Block(0, columns, rows, style, wrap=False, **marks)))
+
+    def close(self) -> None:
+        page = self.page
+        page.last_printed = page.row - 1
+        if self._annex:
+            page.heading("Long tables and the charts' data (not printed)")
+        top = page.row + 1
+        for caption, block in self._annex:
+            span = (block.columns[0], max(block.columns[-1], block.columns[0] + 2))
+            page.place(Block(top, span, [[caption]], lambda *_: styles.CAPTION))
+            block.top = top + 1
+            page.place(block)
+
+
+def _pieces(rows: Rows, height: int) -> Iterator[Rows]:
+    return ([rows[0], *rows[start : start + height]] for start in range(1, len(rows), height))
+
+
+def grid_style(
+    rows: Sequence[Sequence[Content]], number_format: str = "", fills: Mapping[Any, str] | None = None
+) -> Styler:
+    """A table in a triangle's shape: one format for the whole, and fills by (row, column)."""
+    cells = (shown(content) for row in rows[1:] for content in row[1:])
+    body = replace(styles.CELL, align="right", number_format=number_format or styles.number_format(cells))
+    across, down = replace(styles.HEADER, align="right"), replace(styles.CELL, bold=True, colour=styles.NAVY)
+    filled = {fill: replace(body, fill=fill) for fill in set((fills or {}).values())}
+
+    def style(row: int, column: int, value: Any) -> Style:
+        if not row:
+            return across if column else styles.HEADER
+        return filled.get((fills or {}).get((row, column), ""), body) if column else down
+
+    return style
+
+
+def _each_its_own(rows: Sequence[Sequence[Content]]) -> Styler:
+    """Each figure in the format that suits it. A row with no figure is a header."""
+
+    def style(row: int, column: int, value: Any) -> Style:
+        content, is_header = rows[row][column], not any(isinstance(cell, Figure) for cell in rows[row])
+        found = styles.HEADER if is_header else styles.CELL
+        name = content.key[2] if isinstance(content, Figure) else ""
+        number_format = "0" if name == "seed" else styles.number_format([value], name)
+        prose = isinstance(value, str) and value != NOT_AVAILABLE and len(value) > 24
+        return replace(found, align="right" if column and not prose else "left", number_format=number_format)
+
+    return style
+
+
+def data_pages(audit: Audit) -> list[Page]:
+    """The inputs of the data sets that have no sheet of their own, so that they too can be verified."""
+    pages: list[Page] = []
+    for number, outcome in enumerate(audit.outcomes, 1):
+        if number in audit.detailed:
+            continue
+        case = outcome.case
+        pieces = [(name, piece) for name, rows in case.inputs.items() for piece in _pieces(rows, _FOLD)]
+        for k, (name, piece) in enumerate(pieces):
+            if not pages or pages[-1].row > _FOLD:
+                pages.append(Page(f"Data {len(pages) + 1}" if pages else "Data", WIDTHS))
+                pages[-1].title(
+                    "Data", "The data sets that have no sheet of their own, as read. Not printed."
+                )
+                pages[-1].last_printed = 2
+            page = pages[-1]
+            if not k:
+                page.heading(f"{number}. {case.name}")
+                page.notes(
+                    [
+                        " ".join(
+                            (
+                                f"{case.file}, {case.source}.",
+                                case.description,
+                                *case.notes,
+                                *outcome.decisive.notes,
+                            )
+                        )
+                    ]
+                )
+            style = grid_style(piece) if case.kind == "triangle" else table_style(piece, align_first=True)
+            page.table(piece, style, range(1, len(piece[0]) + 2), wrap=False, holds=(number, name))
+    return pages
