@@ -183,9 +183,12 @@ def _with_df(design: Design, left_out: LeftOut = ()) -> Design:
         raise Untestable(f"Too few cells: the model has a parameter for each of the {len(design.cells)}.")
     count = sum(len(cells) for cells, _ in left_out)
     reasons = "; ".join(dict.fromkeys(reason for _, reason in left_out))
+    remedy = "Combine segments, or use longer periods."
+    if "negative" in reasons:
+        remedy = "MACK_TESTS and CL_BACKTEST can take amounts that fall."
     raise Untestable(
         f"Too few cells to measure the dispersion: {len(design.cells)} remain once {count} are left out "
-        f"({reasons}). Combine segments, or use longer periods."
+        f"({reasons}). {remedy}"
     )
 
 

@@ -83,6 +83,7 @@ def _future_cells(fit: Fit) -> tuple[Cells, list[str]]:
             )
         future = future[~np.isin(periods, absent)]
     if not len(future):
+        _against_chain_ladder(fit, 0.0)
         raise Untestable(
             "Every future cell is in a period with no net payments so far, so the forecast is nil."
         )

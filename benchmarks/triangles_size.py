@@ -1,0 +1,136 @@
+"""How often each triangle test rejects its own model at 5%: python -m benchmarks.triangles_size [trials]"""
+
+import sys
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+
+from tests import cas
+from tests.triangles import simulate
+from xlspec.inputs.split import split_by_rule
+from xlspec.triangles import mack
+from xlspec.triangles.backtest import backtest
+from xlspec.triangles.data import Triangle
+from xlspec.triangles.design import Untestable
+from xlspec.triangles.deviance import deviance_table
+from xlspec.triangles.fit import fit_triangle
+from xlspec.triangles.mack_tests import mack_tests
+from xlspec.triangles.model_choice import model_choice
+from xlspec.triangles.scan import scan
+from xlspec.triangles.split_test import split_test
+
+REPLICATES = 99  # a simulated p-value has its stated size with any such number
+
+
+def fitted(triangle, model="odp"):
+    """Means in the triangle's shape, zero where the model fits none, and the dispersion."""
+    fit = fit_triangle(triangle, model, form="pearson")
+    means = np.where(triangle.observed, 0.0, np.nan)
+    means[fit.cells.origin, fit.cells.development] = fit.means
+    return means, fit.dispersion
+
+
+@cache
+def cas_fits():
+    fits = []
+    for amounts in cas.triangles().values():
+        triangle = Triangle.of(amounts, cumulative=True)
+        if scan(triangle, replicates=0).values["verdict"] != "no verdict":
+            fits.append(fitted(triangle))
+    return fits
+
+
+@cache
+def cas_mack_fits(kind):
+    fits = []
+    for amounts in cas.triangles(kind).values():
+        with suppress(Untestable):
+            if np.nanmin(amounts) > 0:
+                fits.append((amounts[:, 0], mack.reserves(Triangle.of(amounts, cumulative=True)).factors))
+    return fits
+
+
+def one_of(fits, rng):
+    return fits[rng.integers(len(fits))]
+
+
+def model_p_values(triangle, model, seed):
+    half = len(triangle.origins) // 2
+    two, four = (
+        split_test(triangle, split_by_rule(rule, triangle), model).values
+        for rule in (f"accident {half}", f"fourway {half}, {half}, {half}")
+    )
+    return {
+        "Bartlett": two.get("p_value"),
+        "F": two.get("f_p_value"),
+        "Combined": two.get("combined_p_value"),
+        "Four-way": four.get("combined_p_value"),
+        "Scan": scan(triangle, model, seed=seed, replicates=REPLICATES).values.get("p_value"),
+        "Calendar F": deviance_table(triangle, model).values.get("p_value"),
+        "Model choice": model_choice(triangle, model).values.get("p_value") if half < 10 else None,
+    }
+
+
+def mack_p_values(triangle, model, seed):
+    tests, back = mack_tests(triangle).values, backtest(triangle, seed=seed, replicates=REPLICATES).values
+    return {
+        "Calendar": tests.get("calendar_p_value"),
+        "Correlation": tests.get("correlation_p_value"),
+        "Combined": tests.get("p_value"),
+        "Back-test": back.get("p_value"),
+        "Back-test, chi-square": back.get("chi_square_p_value"),
+    }
+
+
+def model_cases():
+    taylor_ashe = simulate.sample("taylor_ashe")
+    odp, lognormal = fitted(taylor_ashe), fitted(taylor_ashe, "lognormal")
+    quarterly = simulate.expected(40)
+    yield "Log-normal, Taylor-Ashe", "lognormal", 1, lambda rng: simulate.lognormal(*lognormal, rng)
+    yield (
+        "Gamma, Taylor-Ashe, dispersion / 10",
+        "odp",
+        1,
+        lambda rng: simulate.gamma(odp[0], odp[1] / 10, rng),
+    )
+    yield "Gamma, Taylor-Ashe", "odp", 1, lambda rng: simulate.gamma(*odp, rng)
+    laws = {
+        "Gamma, CAS (thin cells)": simulate.gamma,
+        "Compound Poisson, CAS (zeros)": simulate.compound,
+        "Signed payments, CAS (negatives)": simulate.signed,
+    }
+    for name, law in laws.items():
+        yield name, "odp", 1, lambda rng, law=law: law(*one_of(cas_fits(), rng), rng)
+    yield "Compound Poisson, 40 x 40, thin tail", "odp", 4, lambda rng: simulate.compound(quarterly, 2e4, rng)
+
+
+def mack_cases():
+    for name, cumulative in (("taylor_ashe", False), ("raa", True)):
+        triangle = simulate.sample(name, cumulative)
+        truth = triangle.cumulative[:, 0], mack.reserves(triangle).factors
+        title = "RAA (very skewed)" if cumulative else "Taylor-Ashe"
+        yield title, None, 1, lambda rng, truth=truth: simulate.mack(*truth, rng)
+    for kind in ("paid", "incurred"):
+        name = f"CAS {kind} (negatives)"
+        yield name, None, 1, lambda rng, kind=kind: simulate.mack(*one_of(cas_mack_fits(kind), rng), rng)
+
+
+def print_table(cases, p_values, trials):
+    for number, (name, model, cost, draw) in enumerate(cases):
+        rng = np.random.default_rng(number)
+        results = [p_values(draw(rng), model, seed) for seed in range(trials // cost)]
+        if number == 0:
+            print("\n| Data | " + " | ".join(results[0]) + " |\n|---|" + "---|" * len(results[0]))
+        rates = []
+        for test in results[0]:
+            found = np.array([result[test] for result in results if result[test] is not None])
+            rates.append(f"{np.mean(found <= 0.05):.1%} ({len(found)})" if len(found) >= 50 else "-")
+        print(f"| {name} | " + " | ".join(rates) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+    print("Rejected at the 5% level, and in brackets the number of triangles that got a p-value.")
+    print_table(mack_cases(), mack_p_values, trials)
+    print_table(model_cases(), model_p_values, trials)
