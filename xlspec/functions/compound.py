@@ -143,7 +143,7 @@ def compound_gof(
     """Tests whether aggregate losses fit a claim-count law compounded with a claim-size law.
 
     Four distances between the totals and the fitted model (Goffard, Jammalamadaka and Meintanis 2022) each
-    get a bootstrap p-value. The verdict follows their calibrated combination, which is this project's addition.
+    get a bootstrap p-value. The verdict follows their calibrated combination, this project's addition.
 
     The totals may be one column or row, or a table with periods, counts and exposure beside them. Claim
     counts, there or in `counts`, make the test much sharper. A negative binomial needs counts or the option

@@ -97,13 +97,18 @@ def read_totals(
     data = Totals(totals, claims, None, tuple(notes))
     if calendar is None:
         return data
-    return on_calendar(data, calendar, kept, blanks, declared=amounts is not None)
+    # Each policy may have a date too, but its totals are not a series in time.
+    policies = any(listing.POLICY(f.heading) and not listing.PERIOD(f.heading) for f in roles.labels)
+    return on_calendar(data, calendar, kept, blanks, declared=amounts is not None, policies=policies)
 
 
 def _is_label(field: Field) -> bool:
     heading = field.heading
-    if not field.numeric or listing.IDENTIFIER(heading):
+    if not field.numeric:
         return True
+    if listing.IDENTIFIER(heading):
+        # "Claim number" names a claim, unless it is zero again and again.
+        return not (listing.COUNT(heading) and field.sample.count(0) > 1)
     if any(meaning(heading) for meaning in (listing.AMOUNT, listing.AVERAGE, _CLAIMS, _POLICIES)):
         # "Loss year" names a period, and "Loss in year" an amount.
         return listing.PERIOD(heading) and field.mostly(map(is_period, field.sample))
@@ -147,7 +152,8 @@ def _roles(fields: list[Field], amounts: str | None) -> _Roles:
     note = f"The amounts are {money[0].name}" + (
         f" and the claim counts are {counts.name}." if counts else "."
     )
-    unused = [f.name for f in fields if f.numeric and f not in (money[0], counts, exposure, *labels)]
+    used = [money[0], counts, exposure, *(f for f in labels if not listing.COUNT(f.heading))]
+    unused = [f.name for f in fields if f.numeric and f not in used]
     return _Roles(
         money[0], counts, exposure, labels, [note + (f" Not used: {', '.join(unused)}." * bool(unused))]
     )

@@ -58,9 +58,7 @@ def is_period(cell: Cell) -> bool:
 
 
 def find_calendar(labels: list[Field], kept: NDArray[np.bool_]) -> tuple[Field, NDArray[np.int64]] | None:
-    """The field that dates the records, and the month of each, where it is one period to a record or less."""
-    if any(listing.POLICY(field.heading) and not listing.PERIOD(field.heading) for field in labels):
-        return None
+    """The field that dates the records, and the month of each. None for daily or weekly totals."""
     records = np.flatnonzero(kept).tolist()
     dated = [f for f in labels if not listing.IDENTIFIER(f.heading) and f.mostly(map(_is_dated, f.sample))]
     for field in dated:
@@ -125,18 +123,21 @@ def on_calendar(
     kept: NDArray[np.bool_],
     blanks: str,
     declared: bool,
+    policies: bool,
 ) -> Totals:
     """Labels the periods, and deals with those that are repeated or absent."""
     field, placed = calendar
     listed, months = np.unique(placed[placed >= 0]), placed[kept]
     if len(np.unique(months)) < len(months):
-        if declared:
+        # Most policies have no claim, while few claims are nil.
+        zeros = np.mean(data.totals == 0)
+        if declared or (policies and (zeros > 0.2 or data.counts is not None)):
             return data
-        if data.counts is None and data.totals.all():
+        if data.counts is None and zeros < 0.5:
             _, first = np.unique(months, return_index=True)
             again = np.flatnonzero(kept)[np.setdiff1d(np.arange(len(months)), first)[0]]
             raise InputError(
-                f"The period at {field.where(again)} comes more than once, so this looks like a list of single "
+                f"The period at {field.where(again)} comes more than once, so this looks like a list of "
                 "claims. Add them up with CLAIMS_BY_PERIOD or the option amounts=claims. If each row is "
                 "already a total, set amounts=totals."
             )
@@ -144,7 +145,7 @@ def on_calendar(
         return replace(data, notes=(*data.notes, note))
     step = np.gcd.reduce(np.append(np.diff(listed), 12))
     period = next((name for name, length in MONTHS_IN.items() if length == step), None)
-    if period is None or not len(months):
+    if period is None or policies or not len(months):
         return data
     absent = np.setdiff1d(np.arange(listed[0], listed[-1], MONTHS_IN[period]), listed)
     totals, counts, notes = data.totals, data.counts, data.notes
