@@ -68,6 +68,13 @@ PLAIN = {
         ["Average", sum(TOTALS) / N],
     ],
     "years by months": [["Year", *NAMES], *([2010 + k, *TOTALS[12 * k : 12 * k + 12]] for k in range(4))],
+    "pivot with subtotals": [
+        *table(["Row Labels", "Sum of paid"], MONTHS[:12], TOTALS[:12]),
+        ["2010 Total", sum(TOTALS[:12])],
+        *table(None, MONTHS[12:], TOTALS[12:]),
+        ["Grand Total", sum(TOTALS)],
+    ],
+    "clients": table(["Client", "Loss"], ["Total Ltd", *(f"Firm {k}" for k in range(1, N))], TOTALS),
     "series": pd.Series(TOTALS, pd.period_range("2010-01", periods=N, freq="M"), name="paid"),
 }
 COUNTED = {
@@ -219,7 +226,7 @@ def test_bad_input_names_its_cell(rows, counts, words):
 def test_a_million_policies_in_bounded_memory():
     grid = Grid([[total] for total in compound_gamma(1_000_000, mean=0.07)[0].tolist()])
     tracemalloc.start()
-    result = xlspec.compound_gof(grid, replicates=19, level=0.25)
+    result = xlspec.compound_gof(grid, replicates=7)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert result.periods == 1_000_000

@@ -33,8 +33,11 @@ AMOUNT = Meaning(
     "aufwand schadenaufwand schadenhohe montant cout charge importo importe costo bedrag"
 )
 NOT_AMOUNT = Meaning("sum_insured limit deductible excess$ ratio$ rate$ age$")
-_TOTAL_ROW = Meaning("total$ totals$ totale$ totaal$ sum$ summe$ gesamt somme$ suma$")
-_SUMMARY_ROW = Meaning("subtotal average$ mean$ std stdev variance$ median$")
+_BARE_SUMMARY = re.compile(
+    r"(?:grand |sub-? ?)?(?:total[es]?|totaal|sum|summe|gesamt\w*|somme|suma|average|mean|median|stdev):?",
+    re.I,
+)
+_SUMMARY = re.compile(rf"(?:\S+ )?{_BARE_SUMMARY.pattern}(?: .*)?", re.I)
 _SAMPLED = 200  # cells, from which a field's kind is judged
 _TITLE_ROWS = 12
 
@@ -194,16 +197,18 @@ def summary_records(labels: Sequence[Field]) -> list[int]:
     """Records labelled as a total or an average of the others."""
     found: set[int] = set()
     for field in labels:
-        # Where most labels are words, such as "Total loss", only a bare "Total" marks a summary.
-        worded = field.mostly(map(_is_words, field.sample))
-        texts = {cell for cell in field.cells if isinstance(cell, str) and not cell[-1].isdigit()}
-        marked = {text for text in texts if _TOTAL_ROW(text) or _SUMMARY_ROW(text)}
-        if worded and not field.mostly(month_number(show(cell)) for cell in field.sample):
-            marked = {text for text in marked if " " not in words(text).removeprefix("grand ")}
-        if marked:
-            records = [k for k, cell in enumerate(field.cells) if cell in marked]
-            if not worded or len(records) <= len(marked) or PERIOD(field.heading):
-                found.update(records)
+        texts = {cell for cell in field.cells if type(cell) is str}
+        marked = set(filter(_SUMMARY.fullmatch, texts))
+        if not marked:
+            continue
+        records = [k for k, cell in enumerate(field.cells) if cell in marked]
+        named = field.mostly(_is_words(cell) and not month_number(show(cell)) for cell in field.sample)
+        if named and not PERIOD(field.heading):
+            # "Total loss" may be a cause of claim and "Total Ltd" a client. So may "Total", if labels repeat.
+            records = [k for k in records if _BARE_SUMMARY.fullmatch(show(field.cells[k]))]
+            if len(records) > 1 and 2 * len(set(field.sample)) < len(field.sample):
+                continue
+        found.update(records)
     return sorted(found)
 
 

@@ -18,7 +18,7 @@ from xlspec.inputs.periods import placings
 
 def unfolded(grid: Grid) -> tuple[Grid, list[str]]:
     """A table with a row to each year and the months or quarters across, as a list."""
-    used = grid.trimmed()
+    used = grid.trimmed() if grid.width >= 5 else grid
     if not 5 <= used.width <= 14 or used.height < 3:
         return grid, []
     parts = [_part_of_year(cell) for cell in used.rows[0][1:]]
