@@ -9,8 +9,8 @@ from xlspec.errors import InputError
 from xlspec.inputs import headings
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.numbers import is_number
-from xlspec.inputs.triangle import future, long, wide
-from xlspec.inputs.triangle.basis import decide_basis, evident_basis
+from xlspec.inputs.triangle import doubts, future, long, wide
+from xlspec.inputs.triangle.basis import decide_basis
 from xlspec.inputs.triangle.layout import Layout
 from xlspec.triangles.data import Triangle
 
@@ -57,13 +57,17 @@ def read_triangle(
             layout = long.read_long(table, column, valuation)
     steps = future.steps_per_origin(layout)
     layout, past = future.without_future(layout, steps, valuation)
-    if table is None and orientation == "auto":
-        _refuse_doubtful_block(layout, basis, steps, valuation)
+    unsettled = table is None and orientation == "auto" and steps == 1
+    if unsettled and valuation is None:
+        doubts.refuse_premium_column(layout)
     holes = past & np.isnan(layout.amounts)
     if missing == "zero" and holes.any():
         layout = replace(layout, amounts=np.where(holes, 0.0, layout.amounts))
         notes.append(f"{int(holes.sum())} empty cells up to the latest diagonal were read as zero.")
+    guessed = basis == "auto"
     basis, basis_notes = decide_basis(layout.amounts, basis, title, cells.address)
+    if unsettled:
+        notes += doubts.doubts_on_orientation(layout, basis, guessed)
     nil = _absent_rows(layout, holes, steps)
     if missing is None and basis == "incremental" and table is not None and nil.any():
         layout, holes = replace(layout, amounts=np.where(nil, 0.0, layout.amounts)), holes & ~nil
@@ -94,31 +98,6 @@ def _holes_note(layout: Layout, holes: NDArray[np.bool_], basis: str) -> str:
     after = ", and so is the increment after each gap" if basis == "cumulative" else ""
     remedy = "If empty means nil, set the option missing to zero."
     return f"{cells} empty and left out as unobserved{after}. {remedy}"
-
-
-def _refuse_doubtful_block(layout: Layout, basis: str, steps: int, valuation: str | None) -> None:
-    """Without labels, a transposed triangle or a column of premium has only the numbers to give it away."""
-    amounts, where = layout.amounts, layout.grid.address
-    labelled = any(axis and (axis.dated or axis.step > 1) for axis in (layout.origins, layout.developments))
-    if (
-        not labelled
-        and min(amounts.shape) >= 6
-        and not (amounts <= 0).any()
-        and evident_basis(amounts) is None
-    ):
-        turned = evident_basis(amounts.T)
-        if turned is not None and basis in ("auto", turned):
-            raise InputError(
-                f"The amounts in {where} seem to develop down the columns. Set the option orientation to "
-                "origins_across if they do, or to origins_down if they do not."
-            )
-    youngest = int((~np.isnan(amounts[-1])).sum())
-    one_too_many = youngest == 2 < amounts.shape[1] and steps == 1 and valuation is None
-    if layout.developments is None and one_too_many and np.mean(amounts[:, 0] > 1.2 * amounts[:, 1]) >= 0.8:
-        raise InputError(
-            f"The column from {layout.where(0, 0)} may be premium: it is large, and the youngest origin has "
-            "two cells. Leave it out, or if it is claims set the option orientation to origins_down."
-        )
 
 
 def looks_like_factors(amounts: NDArray[np.float64]) -> bool:

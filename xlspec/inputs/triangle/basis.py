@@ -35,7 +35,11 @@ def evident_basis(amounts: NDArray[np.float64]) -> str | None:
         or (never_falls and movement < 0.25 and known.sum() >= 10)
     ):
         return "cumulative"
-    if level < 0.45 and (level < 0.08 or movement > 0.2 * level):
+    # Incurred amounts may fall far from their peak, but they then rest on a plateau. Increments never rest.
+    resting = np.mean(np.abs(change[late]) < 0.1 * size[late])
+    nonzero = known & (size > 0)
+    repeats = np.sum(change[nonzero] == 0) > 0.15 * nonzero.sum()
+    if not repeats and (level < 0.05 or (level < 0.45 and movement > 0.2 * level and resting <= 0.25)):
         return "incremental"
     return None
 

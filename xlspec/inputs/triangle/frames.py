@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
 from xlspec.errors import InputError
 from xlspec.inputs import headings
 from xlspec.inputs.grid import Cell, Grid
@@ -61,9 +63,24 @@ def headed_frames(grid: Grid) -> list[Frame]:
             continue
         for columns, across in _header_runs(grid, row, taken):
             found = _frames_under(grid, row, columns, across, frames)
+            if found and _by_chance(grid, found[0]):
+                continue
             frames += found
             crossing = sorted(crossing + found, key=lambda frame: frame.rows[0])
     return frames
+
+
+def _by_chance(grid: Grid, frame: Frame) -> bool:
+    """Small amounts can run 1, 2, 3. A few such labels count only if no other numbers touch them."""
+    across, down = frame.across, frame.down
+    if across and len(across) >= 5 and (across.head(5).even or (across.dated and across.nearly_even)):
+        return False
+    if down and (down.dated or (len(down) >= 5 and down.even and len(set(np.diff(down.places))) == 1)):
+        return False
+    row, first, last = frame.top, frame.columns[0], frame.columns[-1]
+    beside = [*grid.rows[row][max(first - 1, 0) : first], *grid.rows[row][last + 1 : last + 2]]
+    above = [grid.rows[row - 1][c] for c in frame.columns] if row else []
+    return any(map(is_number, beside)) or _numbers(above) > 1
 
 
 def _header_runs(grid: Grid, row: int, taken: set[int]) -> Iterator[tuple[list[int], Axis]]:

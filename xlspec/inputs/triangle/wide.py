@@ -103,8 +103,8 @@ def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
 
 def _bad_label(grid: Grid, row: int, column: int) -> InputError:
     return InputError(
-        f'The label "{show(grid.rows[row][column])}" at {grid.where(row, column)} does not follow on from its '
-        "neighbours, but its amounts do. Correct the label, or leave it out of the range."
+        f'The label "{show(grid.rows[row][column])}" at {grid.where(row, column)} does not follow on from '
+        "its neighbours, but its amounts do. Correct it, or leave it out of the range."
     )
 
 
