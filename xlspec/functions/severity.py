@@ -120,7 +120,8 @@ def severity_fit(
     """Fits a loss distribution, with standard errors, and tests it. With no family it ranks them all.
 
     No starting values are needed. A fit that runs to a boundary names the limiting family and gives no
-    verdict. Where bands are thin, and for the mixed exponential, the verdict follows a seeded bootstrap.
+    verdict. Where thin bands could decide it, and for the mixed exponential, the verdict follows a
+    seeded bootstrap.
     """
     reading, settings = read_request(data, method, options)
     chosen = None if family == ALL else family

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlspec.errors import InputError
-from xlspec.results import NO_VERDICT, REJECTED, Result, Table, judge
+from xlspec.results import NO_VERDICT, REJECTED, Result, Table, format_p, judge
 from xlspec.severity import goodness, tables
 from xlspec.severity.data import Bands, Losses, money
 from xlspec.severity.estimation import Fit, fit_family
@@ -219,22 +219,15 @@ def _result(chosen: Assessment, level: float, seed: int, replicates: int | None,
         return Result(hypothesis, chosen.obstacle, values, shown, notes, advice=advice)
 
     shown["bands"] = tables.bands_table(test, fit.law)
-    values |= {"quadratic_form": test.quadratic_form, "measure": test.comparison.measure, "replicates": 0}
-    values["seed"] = seed
+    values |= {"quadratic_form": test.quadratic_form, "measure": test.comparison.measure, "seed": seed}
+    notes += _test_notes(study, test)
+    values["replicates"], note = _replicates(chosen, test, level, replicates)
+    notes += [note] * bool(note)
     p_value, which = test.p_value, "chi-square"
-    if replicates is None:
-        usual = 999 if test.comparison.measure == "count" else 199
-        replicates = min(max(usual, math.ceil(10 / level) - 1), 99_999) if test.thin or p_value is None else 0
-    if replicates and goodness.can_simulate(test, fit):
-        simulated = goodness.bootstrap_p_value(study, fit, test, replicates, seed)
-        values |= {"bootstrap_p_value": simulated, "replicates": replicates}
-        if level * (replicates + 1) >= 1:
-            p_value, which = simulated, "bootstrap"
-        else:
-            notes.append(
-                f"{replicates} replicates are too few to reject at this level, so they do not decide."
-            )
-    notes += _test_notes(study, test, which)
+    if values["replicates"]:
+        values["bootstrap_p_value"] = goodness.bootstrap_p_value(study, fit, test, values["replicates"], seed)
+        if level * (values["replicates"] + 1) >= 1:
+            p_value, which = values["bootstrap_p_value"], "bootstrap"
     if p_value is None:
         reason = (
             "The mixed exponential has no chi-square p-value. Its verdict needs more bootstrap replicates."
@@ -274,7 +267,7 @@ def _fit_notes(study: Study, fit: Fit, shown: dict[str, Table]) -> list[str]:
     return notes
 
 
-def _test_notes(study: Study, test: Test, which: str) -> list[str]:
+def _test_notes(study: Study, test: Test) -> list[str]:
     notes = []
     if not isinstance(study.losses, Bands) and study.settings.limits is None:
         notes.append(
@@ -283,12 +276,31 @@ def _test_notes(study: Study, test: Test, which: str) -> list[str]:
         )
     if test.merged:
         notes.append(f"The test merges {test.merged} band(s) to which the fit gives no probability at all.")
-    if test.thin and test.df is not None:
-        remedy = "the verdict follows the bootstrap" if which == "bootstrap" else 'try the option "merge=yes"'
-        notes.append(
-            f"Some bands expect very few losses, which makes the chi-square p-value doubtful: {remedy}."
-        )
     return notes
+
+
+def _replicates(chosen: Assessment, test: Test, level: float, asked: int | None) -> tuple[int, str]:
+    """How many samples to simulate, and a note on why."""
+    thin = "Some bands expect very few losses, which makes the chi-square p-value doubtful"
+    if asked == 0 or not goodness.can_simulate(test, chosen.fit):
+        return 0, f'{thin}: try the option "merge=yes".' if test.thin and test.df else ""
+    if asked is not None and level * (asked + 1) < 1:
+        return asked, f"{asked} replicates are too few to reject at this level, so they do not decide."
+    usual = min(max(999 if test.comparison.measure == "count" else 199, math.ceil(10 / level) - 1), 99_999)
+    if test.p_value is None:
+        return asked or usual, ""
+    if not test.thin:
+        return asked or 0, ""
+    # A rejection that stands by a wide margin without the thin bands needs no simulation.
+    if asked is None and test.p_value < level / 100:
+        merged = goodness.p_value_when_merged(chosen.study, chosen.fit)
+        if merged is not None and merged < level / 100:
+            return 0, (
+                "Some bands expect very few losses, but the rejection stands with them merged "
+                f"({format_p(merged)}). "
+                'For a bootstrap p-value add the option "replicates=999".'
+            )
+    return asked or usual, f"{thin}: the verdict follows the bootstrap."
 
 
 def _misfit(bands: Table, test: Test, ranked: bool) -> tuple[str, str]:

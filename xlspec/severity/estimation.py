@@ -8,7 +8,7 @@ import numpy as np
 
 from xlspec.errors import InputError
 from xlspec.severity import criteria, mixture
-from xlspec.severity.comparisons import Comparison
+from xlspec.severity.comparisons import BandCounts, Comparison
 from xlspec.severity.criteria import Criterion
 from xlspec.severity.data import Bands, Losses, Records
 from xlspec.severity.families import FAMILIES, MIXED, SINGLE_PARETO, Array, Family, title
@@ -125,7 +125,19 @@ def _from_scratch(
     found = descend(criterion, law, np.array(starts))
     best = [int(np.argmin(found.values - _NO_GAIN * found.converged))]
     found = Minima(found.points[best], found.values[best], found.curvatures[best], found.converged[best])
+    if found.converged[0] and _on_a_ridge(criterion, law, found):
+        found = replace(found, converged=np.array([False]))
     return law.at(found.points[0]), found
+
+
+def _on_a_ridge(criterion: Criterion, law: Member, found: Minima) -> bool:
+    """Differences across a bent, level valley look like curvature. A true minimum draws a restart back."""
+    bends, directions = np.linalg.eigh(found.curvatures[0])
+    if bends[0] > 1e-5 * max(1, bends[-1]):
+        return False
+    again = descend(criterion, law, found.points + np.outer([-0.7, 0.7], directions[:, 0]))
+    elsewhere = np.abs(again.points - found.points).max(axis=1) > 0.1
+    return bool(np.any(elsewhere & (again.values < found.values[0] + 1e-12)))
 
 
 def _scaled(comparison: Comparison, law: Member, cell_weights: Array) -> Array:
@@ -174,13 +186,20 @@ def iterate(
         move = found.points - law.point
         if np.abs(move).max() < tolerance:
             return law.at(law.point + fraction * move), bool(found.converged.all())
-        fraction[np.sum(move * last_move, axis=1) < -0.8 * np.sum(last_move**2, axis=1)] /= 2
+        # Where the move turns back, shorten the step to the one that would have landed between.
+        turn = np.sum(move * last_move, axis=1) / np.maximum(np.sum(last_move**2, axis=1), 1e-300)
+        fraction /= 1 - np.clip(turn, -1, 0)[:, None]
         law, last_move = law.at(law.point + fraction * move), move
     return law, False
 
 
 def _iterated(study: Study, law: Member) -> tuple[Member, Array | None]:
     comparison = study.comparison
+    if isinstance(comparison, BandCounts) and not study.searches_weights:
+        # With counts the fixed point is the grouped likelihood's maximum. Going straight there cannot cycle.
+        found = descend(criteria.band_likelihood(comparison.edges, comparison.observed), law, law.point[None])
+        if found.converged[0]:
+            return law.at(found.points[0]), None
 
     def weigh(batch: Member) -> Array:
         if study.searches_weights:

@@ -68,6 +68,14 @@ def _gamma_log_survival(t: Array, shape: Array, scale: Array) -> Array:
     return logs
 
 
+def _gamma_log_density(t: Array, shape: Array, scale: Array) -> Array:
+    # Written about the mean, and with Stirling's series, so that large shapes do not cancel.
+    a, from_mean = np.exp(shape), t - scale - shape
+    stirling = shape / 2 - _LOG_ROOT_2PI - 1 / (12 * a) + 1 / (360 * a**3)
+    peak = np.where(a > 200, stirling, a * (shape - 1) - special.gammaln(a))
+    return peak - a * (np.expm1(from_mean) - from_mean)
+
+
 def _normal_score(t: Array, slope: Array, sigma: Array) -> Array:
     return (t + slope * (1 + np.exp(2 * sigma))) * np.exp(-sigma)
 
@@ -127,7 +135,7 @@ _FAMILIES = (
         (False, True),
         (_PEAKED, _SCALE),
         _gamma_log_survival,
-        lambda t, a, scale: np.exp(a) * (t - scale) - np.exp(t - scale) - special.gammaln(np.exp(a)),
+        _gamma_log_density,
         lambda a, scale: a + scale,
         lambda scale, shape: [(shape, scale - shape), (2 * shape, scale - 2 * shape)],
         lambda a, scale: {"gamma of shape zero": a < -7, POWER: scale > 8},

@@ -87,6 +87,17 @@ def chi_square_test(study: Study, fit: Fit) -> Test:
     return Test(comparison, errors, left, comparison.free_cells - len(law.point), thin, merged)
 
 
+def p_value_when_merged(study: Study, fit: Fit) -> float | None:
+    """The chi-square p-value for the same fit, with the bands merged until none is thin."""
+    assert isinstance(fit.law, Member)
+    kept = limits_to_keep(study.comparison.expected_counts(fit.law), 5)
+    if len(kept) != len(study.limits) or kept.sum() <= len(fit.law.point):
+        return None
+    comparison = study.comparison_at(kept)
+    errors, left = _project(comparison, fit.law, comparison.observed)
+    return Test(comparison, errors, left, comparison.free_cells - len(fit.law.point), False, 0).p_value
+
+
 def rounding_matters(study: Study, law: Law) -> bool:
     """Whether rounding of the limited expected values would by itself add much to the statistic."""
     bands = study.bands

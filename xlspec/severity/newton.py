@@ -83,7 +83,7 @@ def minimise(
         along = np.clip(-slope / stiffness, -_LONGEST_STEP, _LONGEST_STEP)
         step = (directions @ along[..., None])[..., 0]
         # Differences are taken over equal changes in the objective, however peaked or flat it is.
-        axes[rows] = np.swapaxes(directions, 1, 2) * np.minimum(1e-4 / np.sqrt(stiffness), 1e-2)[..., None]
+        axes[rows] = np.swapaxes(directions, 1, 2) * np.minimum(3e-5 / np.sqrt(stiffness), 1e-2)[..., None]
 
         fraction, reached = np.ones(len(rows)), finite((at + step)[:, None], rows)[:, 0]
         length, curved = np.abs(along).max(axis=1), bend[:, 0] > _FLAT

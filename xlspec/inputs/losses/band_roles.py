@@ -8,7 +8,7 @@ from xlspec.inputs.losses.columns import Columns
 from xlspec.inputs.losses.edges import ends, stated_bands
 from xlspec.severity.families import Array
 
-_SUM = Meaning("total sum$ aggregate")
+_MONEY = Meaning("total sum$ aggregate amount loss$ paid pay incur cost sever")
 _LAYOUTS = {"counts": "count", "cumulative": "cumulative", "lev": "lev"}
 
 
@@ -43,7 +43,7 @@ def settle_roles(columns: Columns, layout: str | None) -> None:
             roles[_LAYOUTS[layout]] = roles.pop(stated)
     if "count" in roles and "cumulative" in roles:
         columns.leave_out(roles.pop("cumulative"))
-    _find_limits(columns)
+    _find_limits(columns, layout)
     if not roles.keys() & {"count", "cumulative", "lev"}:
         _find_counts(columns, layout)
     elif "count" in roles and layout is None and _never_falls(columns.numbers(roles["count"]), 6):
@@ -63,7 +63,7 @@ def settle_roles(columns: Columns, layout: str | None) -> None:
         columns.leave_out(roles.pop("mean"))
 
 
-def _find_limits(columns: Columns) -> None:
+def _find_limits(columns: Columns, layout: str | None) -> None:
     roles, free = columns.roles, columns.unknown
     needed = not roles.keys() & {"count", "cumulative", "lev"}
     if "band" in roles or "upper" in roles:
@@ -83,6 +83,9 @@ def _find_limits(columns: Columns) -> None:
         roles["lower"] = free.pop(0)
     roles["upper"] = free.pop(0)
     if "lower" not in roles:
+        limits = ends(columns, roles["upper"])[1]
+        if needed and not layout and np.all(np.diff(limits) == 1) and (len(limits) > 24 or limits[0] > 1900):
+            raise _ambiguous(columns, roles["upper"])  # more likely claim numbers or years
         columns.notes.append(f"Read {columns.name(roles['upper'])} as the limits of bands.")
 
 
@@ -109,7 +112,7 @@ def _find_counts(columns: Columns, layout: str | None) -> None:
         free.reverse()
     column = free.pop(0)
     if layout is None:
-        if _SUM(columns.headings[column]) and not free:
+        if _MONEY(columns.headings[column]) and not free:
             raise _ambiguous(columns, column)
         if _never_falls(columns.numbers(column), 4) and not (
             free and _mean_or_total(columns, column, free[0])

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +11,7 @@ import numpy as np
 from xlspec.errors import CellError, InputError
 from xlspec.inputs.grid import Cell, Grid, show
 from xlspec.inputs.headings import Meaning
-from xlspec.inputs.losses.band_text import band_ends, is_open
+from xlspec.inputs.losses.band_text import band_ends, is_open, read_ends
 from xlspec.inputs.numbers import NumberReader, is_missing, is_number
 from xlspec.severity.families import Array
 
@@ -38,6 +39,7 @@ _ROLES = {
 _CUMULATIVE = Meaning("cum kumul running")
 _IDENTIFIER = Meaning("claim_n[or]$ claim_number$ claim_num$ policy_n[or]$ policy_number$")
 _TOTAL = Meaning("total sum$ all$ summe gesamt somme")
+_PLURAL = Meaning("losses$ claims$")
 _TERMS = ("deductible", "censored", "uncensored", "ceiling", "limit")
 
 
@@ -114,7 +116,8 @@ def _body(grid: Grid) -> Columns:
     if above and grid.width > 1 and above[-1].count(None) == grid.width - 1 and above[-1][0] is not None:
         above = above if len(show(above[-1][0]).split()) < 3 and len(above) > 1 else []
     headings = [" ".join(show(row[c]) for row in above).strip() for c in range(grid.width)]
-    rows = [r for r in range(first, grid.height) if grid.rows[r].count(None) < grid.width]
+    blank = [None] * grid.width
+    rows = [r for r, row in enumerate(grid.rows) if r >= first and row != blank]
     columns = Columns(grid, rows, headings)
     if grid.width == 1 and len(rows) < grid.height - first:
         columns.notes.append(f"Left out {grid.height - first - len(rows):,} blank cell(s) among the amounts.")
@@ -128,6 +131,7 @@ def _body(grid: Grid) -> Columns:
 def _role(heading: str) -> str | None:
     if _IDENTIFIER(heading) or "%" in heading:
         return "other"
+    heading = re.sub(r"(?i)to[ _]?date", "", heading)
     role = next((role for role, meaning in _ROLES.items() if meaning(heading)), None)
     if _CUMULATIVE(heading):
         return "cumulative" if role in (None, "count") else "other"
@@ -139,9 +143,12 @@ def _assign(columns: Columns) -> None:
         table = columns.grid.rows
         sample = [table[r][column] for r in columns.rows[:200] if not is_missing(table[r][column])]
         role = _role(heading)
+        if columns.grid.width == 1 and role != "count":
+            role = "amount"
         if not sample and all(map(is_missing, columns.cells(column))):
             continue
-        if 2 * sum(band_ends(cell) is not None for cell in sample) > len(sample) and role != "other":
+        texts = read_ends([ends for cell in sample if (ends := band_ends(cell))], None)
+        if 2 * sum(not lower > upper for lower, upper in texts) > len(sample) and role != "other":
             role = "band"
         elif (
             role not in _TERMS
@@ -165,6 +172,16 @@ def _assign(columns: Columns) -> None:
             columns.roles[role] = column
     columns.roles = {role: c for role, c in columns.roles.items() if c not in columns.unknown}
     columns.unknown.sort()
+    if len(columns.unknown) > 1 and not columns.roles.keys() & {
+        "band",
+        "count",
+        "cumulative",
+        "upper",
+        "lower",
+    }:
+        amounts = [c for c in columns.unknown if _role(columns.headings[c]) == "amount"]
+        if amounts == columns.unknown and not _PLURAL(columns.headings[amounts[1]]):
+            raise _twice(columns, *amounts[:2])
 
 
 def _twice(columns: Columns, first: int, second: int) -> InputError:
@@ -173,6 +190,11 @@ def _twice(columns: Columns, first: int, second: int) -> InputError:
         "head them "
         "differently: lower, upper, count, mean, total, lev, amount, deductible, limit or censored."
     )
+
+
+def _rises(cells: list[Cell]) -> bool:
+    numbers = [cell for cell in cells if isinstance(cell, float)]
+    return len(numbers) > 1 and bool(np.all(np.diff(numbers) > 0))
 
 
 def find_columns(grid: Grid, layout: str | None) -> Columns:
@@ -193,7 +215,9 @@ def find_columns(grid: Grid, layout: str | None) -> Columns:
     if layout is not None:
         columns.grouped = layout != "amounts"
     elif not tabled and (with_terms or roles.keys() & {"deductible", "censored", "uncensored"}):
-        columns.grouped = False
+        # Policy limits repeat. Limits that rise row by row are those of bands.
+        alone = roles.keys() == {"amount", "limit"} and len(columns.rows) > 2
+        columns.grouped = alone and _rises(columns.cells(roles["limit"])[:-1])
     else:
         columns.grouped = bool(tabled) or numeric > 1
     if columns.grouped and numeric == 1:

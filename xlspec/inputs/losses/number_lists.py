@@ -8,7 +8,7 @@ import numpy as np
 from xlspec.errors import InputError
 from xlspec.inputs.grid import Cell, Grid
 from xlspec.inputs.losses.band_text import is_open
-from xlspec.inputs.numbers import NumberReader, is_number
+from xlspec.inputs.numbers import NumberReader, is_number, readings
 from xlspec.severity.data import money
 from xlspec.severity.families import Array
 
@@ -21,7 +21,11 @@ def _split(grid: Grid) -> Grid:
     items = re.split(r"[,;]?\s+|;", only.strip("{}[]() "))
     if len(items) == 1 and not is_number(items[0]):
         items = items[0].split(",")
-    return Grid([[item for item in items if item]], name=grid.name, decimal=grid.decimal or "point")
+    cells: list[Cell] = [item for item in items if item]
+    for item in items:
+        if item.endswith("%") and (percent := readings(item[:-1])):
+            cells[cells.index(item)] = min(percent.values()) / 100
+    return Grid([cells], name=grid.name, decimal=grid.decimal or "point")
 
 
 def read_numbers(grid: Grid) -> Array:
