@@ -130,7 +130,7 @@ def print_table(cases, p_values, trials):
 
 
 if __name__ == "__main__":
-    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
     print("Rejected at the 5% level, and in brackets the number of triangles that got a p-value.")
     print_table(mack_cases(), mack_p_values, trials)
     print_table(model_cases(), model_p_values, trials)

@@ -56,6 +56,17 @@ def test_correlated_factors_are_rejected():
     assert "followed by a large one" in result.finding
 
 
+@pytest.mark.parametrize("erratic", [False, True])
+def test_a_rejection_on_erratic_link_ratios_carries_a_warning(erratic):
+    amounts = cases.amounts("barnett_zehnwirth")
+    if erratic:
+        amounts[0, 0] /= 100
+    amounts[np.arange(1, 7), 10 - np.arange(1, 7)] *= 20
+    result = xlspec.cl_backtest(amounts, basis="incremental")
+    assert result.verdict == "rejected"
+    assert any("erratic" in note for note in result.notes) == erratic
+
+
 def test_tied_ratios_take_mid_ranks():
     amounts = cases.amounts("taylor_ashe")
     amounts[:3, 4] = 0.0

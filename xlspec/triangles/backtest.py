@@ -97,6 +97,7 @@ def backtest(
     values["verdict"], conclusion = judge(combined, level, "calibrated")
     finding = advice = ""
     if values["verdict"] == REJECTED:
+        notes += mack.erratic_warning(triangle)
         worst = int(np.abs(scores).argmax())
         actual, expected = (wording.amount(sums.sum()) for sums in (held[worst].actual, held[worst].expected))
         finding = (

@@ -42,7 +42,11 @@ def mack_tests(triangle: Triangle, level: float = 0.05) -> Result:
     combined = bartlett.either_p_value(list(p_values.values()))
     verdict, conclusion = judge(combined, level, "combined" if len(p_values) == 2 else next(iter(p_values)))
     values |= {"verdict": verdict, "p_value": combined, "statistic": min(p_values.values())}
-    finding, advice = _explain(p_values, calendar, correlation) if verdict == REJECTED else ("", "")
+    finding = advice = ""
+    if verdict == REJECTED:
+        finding, advice = _explain(p_values, calendar, correlation)
+        if values["statistic"] == correlation.get("correlation_p_value"):
+            notes += mack.erratic_warning(triangle)
     return Result(_HYPOTHESIS, conclusion, values, tables, notes, finding, advice)
 
 
