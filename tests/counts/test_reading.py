@@ -291,6 +291,6 @@ def test_unequal_exposure_is_warned_of_and_measured():
 
 def test_a_million_policies():
     listing = np.random.default_rng(2).poisson(0.1, 1_000_000)
-    found = xlspec.call("KATZ_J", listing[:, None].tolist(), 3, None, "statistic")
+    found = xlspec.call("KATZ_J", listing[:, None].astype(float).tolist(), 3, None, "statistic")
     assert found == xlspec.call("KATZ_J", np.bincount(listing), 3, None, "statistic")
     assert isinstance(found[0][0], float)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -71,6 +72,11 @@ class Column:
 
     def numbers(self) -> tuple[Floats, list[int]]:
         """The numbers, with NaN for the missing ones, and the entries that are open classes."""
+        numbers, open_classes = self._numbers
+        return numbers.copy(), open_classes
+
+    @cached_property
+    def _numbers(self) -> tuple[Floats, list[int]]:
         if set(map(type, self.cells)) <= {float, type(None)}:
             return np.array(self.cells, dtype=np.float64), []
         known: dict[Cell, tuple[float | None, bool]] = {None: (None, False), NOT_OBSERVED: (None, False)}

@@ -1,0 +1,147 @@
+"""TEST_POWER: slopes and rates against outside values, and its arguments."""
+
+import pytest
+from scipy import stats
+
+import xlspec
+from benchmarks import counts_published as published
+from xlspec import InputError
+from xlspec.counts import laws, power
+from xlspec.counts.katz import KatzNull
+from xlspec.samples import load
+
+SLOPES = published.REFERENCE["mixing_table1_slopes"]
+
+
+def slope(test, truth):
+    return xlspec.call("TEST_POWER", test, truth, None, "slope")[0][0]
+
+
+@pytest.mark.parametrize("row", SLOPES["rows"], ids=published.mixing_truth)
+def test_slopes_against_standard_gamma(row):
+    for variant, expected in row["computed"].items():
+        found = [
+            slope(f"MIXING_J({q}, standard gamma, {variant})", published.mixing_truth(row))
+            for q in SLOPES["q"]
+        ]
+        assert found == pytest.approx(expected, rel=1e-8)
+
+
+def test_slopes_against_katz():
+    (case,) = (case for case in published.REFERENCE["published_cases"] if "slope_ratio" in case["id"])
+    for variant, expected in case["computed"].items():
+        found = [slope(f"KATZ_J({q}, {variant})", "hypergeometric(20, 15, 5)") for q in (3, 4)]
+        assert found == pytest.approx([expected["c3"], expected["c4"]], rel=1e-8)
+    assert slope("KATZ_J(6)", "negative_binomial(mean=0.15, variance=0.18)") == 0
+
+
+def test_a_slope_needs_the_moments_to_exist():
+    assert slope("KATZ_J(4)", "beta_pascal(5, 4, 2)").code == "#N/A"
+    law = laws.beta_pascal(5, 30, 2)
+    tabulated = laws.Law("tabulated", {}, law.mean, law.variance, law.log_probabilities)
+    assert slope("KATZ_J(4)", "beta_pascal(5, 30, 2)") == pytest.approx(
+        power.slopes(KatzNull(), tabulated, [4])[0]
+    )
+
+
+@pytest.mark.parametrize(
+    "study", list(published.studies())[3::11], ids=lambda study: f"{study[0]} {study[1]}"
+)
+def test_a_sample_of_the_published_studies(study):
+    ours, agrees = published.rerun(*study[:5])
+    assert agrees, ours
+
+
+def test_size_at_the_australian_fit():
+    for level, ours, _, agrees in published.size_at_australian_fit():
+        assert agrees, (level, ours)
+
+
+def test_calibration_mends_a_test_that_rejects_too_often():
+    result = xlspec.test_power("KATZ_J(4, plugin)", "binomial(15, 0.75)", 200)
+    assert (result.rate, result.null_rate) == pytest.approx((0.086, 0.086), abs=0.012)
+    assert result.calibrated_rate == pytest.approx(0.05, abs=0.012)
+
+
+def test_power_grows_with_the_data():
+    small, large = (
+        xlspec.test_power("katz", "lognormal(mean=0.155, variance=0.179)", n) for n in (1000, 200_000)
+    )
+    assert small.rate < 0.15 < 0.95 < large.rate
+    assert small.standard_error == pytest.approx((small.rate * (1 - small.rate) / 1e4) ** 0.5, rel=0.01)
+
+
+def test_a_table_can_be_the_truth():
+    swiss = load("claims_switzerland")
+    result = xlspec.test_power("KATZ_J", swiss)
+    assert result.size == 119_853
+    assert result.slope * result.size == pytest.approx(xlspec.katz_j(swiss).statistic)
+
+
+def test_compound_size_and_power():
+    size = xlspec.test_power("COMPOUND_GOF(poisson, exponential)", "poisson(1) + exponential")
+    assert abs(size.rate - 0.05) < 0.025
+    for truth in ("poisson(1) + gamma(shape=4)", "mixed poisson(0.2, 12, 0.5) + exponential"):
+        assert xlspec.test_power("COMPOUND_GOF(poisson, exponential)", truth, replicates=500).rate > 0.5
+    assert size.rates.column("Test") == ["Combined", "KS", "CvM", "S", "T"]
+
+
+def test_counts_sharpen_the_compound_test():
+    truth = "zero-modified Poisson(mean=3, p0=0.4) + gamma(cv=0.7)"
+    alone, counted = (
+        xlspec.test_power(f"compound({method})", truth, replicates=500) for method in ("", "method=counts")
+    )
+    assert counted.rate > alone.rate + 0.2
+    assert counted.test == "COMPOUND_GOF(frequency=poisson, severity=gamma, method=counts)"
+
+
+def test_split_power():
+    result = xlspec.test_power("BARTLETT_SPLIT(df 26, 6)", "3.5, 1")
+    assert result.rate == pytest.approx(0.40, abs=0.02)
+    assert result.rates.rows[-1][1] == pytest.approx(stats.f.sf(stats.f.isf(0.05, 26, 6) / 3.5, 26, 6))
+    assert xlspec.test_power("split(accident 5)", [[3.5], [1]]).rates == result.rates
+    assert xlspec.test_power("BARTLETT_SPLIT(fourway 5, 5, 5)", "2:2:2:2").rate == pytest.approx(
+        0.05, abs=0.01
+    )
+    assert xlspec.test_power("BARTLETT_SPLIT(accident 20)", 3.5, 40).rate > 0.99
+
+
+@pytest.mark.parametrize(
+    "truth", ["nb(2, 0.5)", "Negative Binomial(mean=1; variance=1,5)", "gamma(shape=2, mean=1)"]
+)
+def test_one_law_however_written(truth):
+    assert (
+        xlspec.test_power("katz-j(q=4)", truth, replicates=500).rates
+        == xlspec.test_power("KATZ_J(4)", "negative_binomial(2, 0.5)", replicates=500).rates
+    )
+
+
+@pytest.mark.parametrize(
+    ("test", "truth", "size", "message"),
+    [
+        ("SPLIT_SCAN", "1, 2", None, "Use one of: KATZ_J"),
+        ("KATZ_J(4", "poisson(1)", None, "cannot be read"),
+        ("KATZ_J(11)", "poisson(1)", None, "q cannot be"),
+        ("KATZ_J(4, q=5)", "poisson(1)", None, "too many arguments"),
+        ("KATZ_J(family=gamma)", "poisson(1)", None, 'no "family"'),
+        ("KATZ_J", "zipf(2)", None, "Use one of: poisson"),
+        ("KATZ_J", "lognormal(1)", None, r"\(meanlog, sdlog\) or \(mean, variance\)"),
+        ("KATZ_J", "poisson(-1)", None, "mean cannot be -1"),
+        ("KATZ_J", "poisson(lots)", None, "plain number"),
+        ("KATZ_J", "poisson(1e8)", None, "at most 100,000"),
+        ("KATZ_J", "katz(1e9, -1)", None, "at most 100,000"),
+        ("KATZ_J", "nb(mean=1, variance=0.5)", None, "variance must exceed mean"),
+        ("KATZ_J", "binomial(2.5, 0.5)", None, "whole number"),
+        ("KATZ_J", "beta_pascal(5, 1.2, 2)", None, "too long a tail"),
+        ("KATZ_J", [[0, 90], [1, 9], ["2+", 1]], None, "is open"),
+        ("COMPOUND_GOF", "poisson(2)", None, "a frequency and a severity"),
+        ("COMPOUND_GOF", "poisson(2) + gamma(2)", 1e9, "at most 1,000,000 totals"),
+        ("BARTLETT_SPLIT", "1, 2", None, "Name the split"),
+        ("BARTLETT_SPLIT(accident 5)", "1, 2, 3", None, "not 3 for 2"),
+        ("BARTLETT_SPLIT(accident 5)", "1, 2", 5000, "at most 600"),
+        ("BARTLETT_SPLIT(df 5, 5)", "1, 2", 10, "Leave out size"),
+    ],
+)
+def test_bad_arguments(test, truth, size, message):
+    with pytest.raises(InputError, match=message):
+        xlspec.test_power(test, truth, size)
