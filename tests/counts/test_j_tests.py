@@ -12,7 +12,7 @@ from tests.support import reference
 from xlspec import CellError, InputError
 from xlspec.counts import laws
 from xlspec.counts.moments import Basis
-from xlspec.counts.simulate import multinomial, simulate
+from xlspec.counts.simulate import Multinomial, simulate
 from xlspec.samples import load
 
 SWISS = load("claims_switzerland")
@@ -173,7 +173,7 @@ def test_a_mean_of_500_at_q_10():
 )
 def test_the_sampler_is_multinomial(n, cells):
     tables, counts = np.unique(
-        multinomial(np.random.default_rng(1), n, np.array(cells), 200_000), axis=1, return_counts=True
+        Multinomial(n, np.array(cells), np.random.default_rng(1)).draw(200_000), axis=1, return_counts=True
     )
     expected = 200_000 * stats.multinomial.pmf(tables.T, n, cells)
     assert stats.chi2.sf(((counts - expected) ** 2 / expected).sum(), len(counts) - 1) > 0.001

@@ -17,9 +17,9 @@ _SMALLEST_EXPECTED = 5
 def expected_policies(data: Frequencies, law: Law) -> tuple[Floats, float]:
     """Fitted numbers of policies for each count in the table, and for all larger counts together."""
     scale = data.n / law.at_least(data.lowest)
-    expected = scale * law.probabilities(data.largest + 1)
+    probabilities = law.probabilities(data.largest + 1)
+    expected, beyond = scale * probabilities, scale * law.remainder(probabilities)
     expected[: data.lowest] = 0
-    beyond = scale * law.at_least(data.largest + 1)
     if data.open_last:
         expected[-1] += beyond
     return expected, 0.0 if data.open_last else beyond
@@ -132,7 +132,8 @@ def ord_plot(data: Frequencies, law: Law) -> Table:
     fitted: Floats = np.zeros(0)
     if len(j):
         with np.errstate(invalid="ignore", over="ignore"):
-            fitted = np.exp(law.log_probabilities(j + 1) - law.log_probabilities(j)) * (j + 1.0)
+            logs = law.log_probabilities(np.append(j, j + 1))
+            fitted = np.exp(logs[len(j) :] - logs[: len(j)]) * (j + 1.0)
     return Table.from_columns(
         {
             "Claims": j,

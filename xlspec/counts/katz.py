@@ -29,12 +29,13 @@ class KatzNull:
         with np.errstate(all="ignore"):
             misfit, sensitivity = self._misfits(moments, max(orders))
             for row, q in zip(found, orders, strict=True):
-                z, d = misfit[:q], sensitivity[:q]
+                z, d = misfit[1:q], sensitivity[1:q]
+                distance = _dot(z, z)
                 if self.variant == "adjusted":
-                    z = z - d * ((z * d).sum(axis=0) / (d * d).sum(axis=0))
+                    distance = np.maximum(distance - _dot(z, d) ** 2 / _dot(d, d), 0)
                 # The norm of the q-th polynomial vanishes at a binomial of q - 1 trials.
                 enough_trials = mean**2 * (1 + 1e-9) >= (q - 0.5) * (mean - variance)
-                row[:] = np.where((variance > 0) & enough_trials, (z * z).sum(axis=0), np.nan)
+                row[:] = np.where((variance > 0) & enough_trials, distance, np.nan)
         return found
 
     def obstacle(self, moments: Moments, q: int) -> str:
@@ -83,6 +84,10 @@ class KatzNull:
                 sensitivity[r - 1] = -(r - 1) * excess * sensitivity[r - 2] / step
         misfit[:2] = 0  # the fit matches the mean and the variance
         return misfit, sensitivity
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("rt,rt->t", first, second)
 
 
 def _diagonal_misfits(moments: Moments, mean: Any, variance: Any, q: int) -> Floats:

@@ -26,9 +26,13 @@ class Law:
     def at_least(self, claims: int) -> float:
         if claims == 0:
             return 1.0
-        remainder = 1 - float(self.probabilities(claims).sum())
+        return self.remainder(self.probabilities(claims))
+
+    def remainder(self, head: Floats) -> float:
+        """The probability of all counts beyond these first ones."""
+        left, start = 1 - float(head.sum()), len(head)
         # A small remainder is mostly rounding, so add up the tail itself.
-        return remainder if remainder > 1e-6 else float(self.probabilities(4 * claims + 200, claims).sum())
+        return left if left > 1e-6 else float(self.probabilities(4 * start + 200, start).sum())
 
     def support(self, negligible: float = 1e-16) -> Floats:
         """Probabilities from 0 claims out to where about `negligible` is left."""

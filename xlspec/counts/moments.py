@@ -6,6 +6,7 @@ every simulated table.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,11 +70,11 @@ class Moments:
         averages = basis.at(data.claims, MAX_Q) @ data.policies[data.claims] / data.n
         return cls(basis, averages[:, None], data.n)
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         return self._exact_zero(self.basis.centre + self.averages[1])
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
         first, second = self.averages[1:3]
         return self._exact_zero(second + self.basis.variance + first * (self.basis.step - first))
@@ -87,13 +88,20 @@ class Moments:
         degrees = np.arange(order + 1.0)[:, None]
         shifts, weights = self.basis.shift(degrees), self.basis.weight(degrees)
         averages = np.ones((order + 1, self.averages.shape[1]))
-        # The target polynomials of degrees r - 1 and r, as coefficients of the fixed basis.
-        previous, current = averages[:0], averages[:1]
+        # The target polynomials of degrees r - 1 and r, as coefficients of the fixed basis. The leading
+        # coefficient is always 1, and is left out.
+        previous = current = averages[:0]
         for r in range(order):
-            following = np.zeros((r + 2, averages.shape[1]))
-            following[:r] = weights[1 : r + 1] * current[1:] - target.weight(r) * previous
-            following[:-1] += (shifts[: r + 1] - target.shift(r)) * current
-            following[1:] += current
-            averages[r + 1] = np.einsum("jt,jt->t", following, self.averages[: r + 2])
+            shift = target.shift(r)
+            following = np.empty((r + 1, averages.shape[1]))
+            following[r] = shifts[r] - shift
+            if r:
+                weight = target.weight(r)
+                following[:r] = (shifts[:r] - shift) * current
+                following[r - 1] += weights[r] - weight
+                following[1:] += current
+            if r > 1:
+                following[: r - 1] += weights[1:r] * current[1:] - weight * previous
+            averages[r + 1] = self.averages[r + 1] + np.einsum("jt,jt->t", following, self.averages[: r + 1])
             previous, current = current, following
         return averages
