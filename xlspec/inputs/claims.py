@@ -164,5 +164,5 @@ def _dates(field: Field, records: NDArray[np.intp]) -> tuple[NDArray[np.datetime
     if field.across:
         listed = Grid(column, name=f"the dates from {field.where(0)}, counted as a column")
     else:
-        listed = replace(grid, rows=column, fills=None, top=grid.top + row, left=grid.left + left)
+        listed = replace(grid.part(range(row, grid.height), range(left, left + 1)), rows=column, fills=None)
     return read_dates(listed, 0, records.tolist()), "day"

@@ -11,7 +11,7 @@ from xlspec.audit.find.blocks import Box, blocks, closed_up, is_figure, without
 from xlspec.audit.find.columns import Table
 from xlspec.audit.find.long_tables import long_triangles
 from xlspec.audit.find.search import Found, Search, titles_above
-from xlspec.audit.find.tables import counts_across, table_datasets
+from xlspec.audit.find.tables import table_datasets
 from xlspec.audit.find.triangles import bare_triangles, labelled_frames, labelled_triangles
 from xlspec.errors import InputError
 from xlspec.inputs.grid import Grid
@@ -118,7 +118,7 @@ def _unlabelled(grid: Grid, box: Box, search: Search) -> Iterator[Found]:
         settings, said = search.triangle_settings([*table.titles, *titles])
         notes = ("Read as a triangle, as asked.", *said)
         found = [Dataset(search.name(titles), "triangle", table.grid.address, table.grid, settings, notes)]
-    yield from found or list(counts_across(table, titles, search)) or table_datasets(table, titles, search)
+    yield from found or table_datasets(table, titles, search)
 
 
 def _of_kind(item: Found, kind: Kind | None) -> Found:

@@ -1,5 +1,6 @@
 """A table's headings and rows, and what each of its columns seems to hold."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,21 +15,17 @@ from xlspec.errors import CellError
 from xlspec.inputs import headings
 from xlspec.inputs.dates import date_readings, is_date
 from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.inputs.losses.band_text import band_ends, is_open
 from xlspec.inputs.numbers import is_missing
 from xlspec.inputs.periods import leading_axis, placings
 
 _SAMPLE = 1000  # rows that are enough to tell what a column holds
 _CLASS = re.compile(r"\D{0,12}(\d+)\D{0,16}")
-_BAND = re.compile(
-    r"\d.*(?:[-\u2013\u2014<;]|to|bis|\u00e0|, ).*\d|\d\D*\+$|^\D*[<>\u2264\u2265]|(?:over|under|up to) ",
-    re.I,
-)
-_OPEN = headings.Meaning("inf$ infinity over$ above$ more$ unlimited")
 _DATE = headings.Meaning("date datum fecha data$ day$ occur")
 _FOOTER = headings.Meaning("total sum$ summe somme suma gesamt all$ average mean$ variance std grand")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     index: int
     name: str
@@ -54,7 +51,7 @@ class Column:
     @property
     def rising(self) -> bool:
         """Limits of bands, of which the last may be open."""
-        closed = [cell for cell in self.cells if not _OPEN(cell)]
+        closed = [cell for cell in self.cells if not is_open(cell)]
         return len(self.values) >= max(len(closed) - 1, 2) and bool(np.all(np.diff(self.values) > 0))
 
     @property
@@ -64,12 +61,16 @@ class Column:
 
     @cached_property
     def periods(self) -> bool:
-        """One row for each year, quarter or month."""
+        """One row for each day, week, month, quarter or year."""
+        if self.dates and len(self.cells) > 20 and all(isinstance(cell, dt.date) for cell in self.cells):
+            steps = np.diff(np.array(self.cells, dtype="datetime64[D]")).astype(int)
+            if len(set(steps)) == 1 and steps[0] in (1, 7):
+                return True
+        days = {date.day for cell in self.cells if is_date(cell) for date in date_readings(cell)[:1] if date}
         axis = leading_axis(dict.fromkeys(self.cells))
-        once = self._mostly(len(axis)) or (
-            len(axis) > 2 and len(set(map(show, self.cells))) == len(self.cells)
-        )
-        return once and axis.dated and axis.nearly_even and axis.style != "date quarter span"
+        distinct = len(axis) > 2 and len(set(self.cells)) == len(self.cells)
+        on_any_day = len({day for day in days if 12 < day < 28}) > 1
+        return (self._mostly(len(axis)) or distinct) and axis.dated and axis.nearly_even and not on_any_day
 
     @cached_property
     def dates(self) -> bool:
@@ -101,10 +102,8 @@ class Column:
 
     @cached_property
     def bands(self) -> bool:
-        texts = [cell for cell in self.cells if isinstance(cell, str) and not is_figure(cell)]
-        return not self.periods and sum(bool(_BAND.search(text)) for text in texts) >= max(
-            0.6 * len(self.cells), 2
-        )
+        bands = sum(band_ends(cell) is not None for cell in self.cells[:100])
+        return bands >= max(0.6 * len(self.cells[:100]), 2) and not (self.periods or self.dates)
 
     @property
     def labels(self) -> bool:
@@ -168,7 +167,7 @@ class Table:
 
     def pick(self, columns: Sequence[Column]) -> Grid:
         header = [] if self.header is None else [self.header]
-        return self.grid.pick([*header, *self.rows], [column.index for column in columns])
+        return self.grid.pick([*header, *self.rows], sorted(column.index for column in columns))
 
 
 def _is_footer(block: Grid, rows: list[int]) -> bool:

@@ -40,9 +40,11 @@ def rough_number(cell: object) -> float:
 def _is_triangle(grid: Grid, frame: Frame) -> bool:
     if min(len(frame.rows), len(frame.columns)) < 3:
         return False
+    reach = [extent(grid, row, frame.columns) for row in frame.rows]
+    if frame.across and frame.across.style == "lag q" and set(reach[:-1]) == {4}:
+        return False  # the four quarters of each year
     if frame.down and frame.across and (frame.down.dated or frame.across.dated):
         return True
-    reach = [extent(grid, row, frame.columns) for row in frame.rows]
     if reach[-3] > reach[-2] > reach[-1] or (len(set(reach)) > 3 and reach == sorted(reach, reverse=True)):
         return True
     amounts = _amounts(grid, frame)

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -201,7 +201,7 @@ def find_columns(grid: Grid, layout: str | None) -> Columns:
     grid = grid.trimmed()
     if _runs_across(grid):
         turned = [list(column) for column in zip(*grid.rows, strict=True)]
-        grid = _Turned(turned, None, grid.sheet, grid.top, grid.left, grid.name, grid.decimal)
+        grid = replace(_Turned(**vars(grid)), rows=turned, fills=None)
     columns = _body(grid)
     _assign(columns)
     roles, unknown = columns.roles, columns.unknown
