@@ -44,7 +44,9 @@ def monthly_critical_values(data):
         values = replicates_of(case, data)
         critical = np.sort(values)[-500]
         print(
-            f"| {case['table']} | {case['data']} | {case['quantity']} | {case['published']} | {critical:.2E} |"
+            "|",
+            *(f"{case[key]} |" for key in ("table", "data", "quantity", "published")),
+            f"{critical:.2E} |",
         )
         yield abs((values > case["simulated"]).mean() - 0.05) / error(0.05)
 

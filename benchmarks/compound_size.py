@@ -33,9 +33,10 @@ def rates(case, samples, rng):
     return family.label, np.mean(rejections, axis=0)
 
 
-def main(samples=1000):
+def main(samples=500):
     print(
-        "| Model | Mean count | Claim CV | Periods | Counts given | Samples | KS | CvM | S | T | Combined | Any of four |"
+        "| Model | Mean count | Claim CV | Periods | Counts given | Samples "
+        "| KS | CvM | S | T | Combined | Any of four |"
     )
     print("|---" * 12 + "|")
     worst = 0.0

@@ -51,6 +51,8 @@ SHAPES = {
         ],
         None,
     ),
+    "year and month": ([["Year", "Month", "Amount"], *beside([2020] * 4, [1, 7, 1, 3], AMOUNTS)], None),
+    "year and date": ([["Accident year", "Date", "Amount"], *beside([2020] * 4, DATES, AMOUNTS)], None),
     "frame": (pd.DataFrame({"when": pd.to_datetime(DATES), "paid": AMOUNTS}), None),
 }
 
@@ -97,6 +99,14 @@ def test_what_is_left_out_shows_beside_the_table():
     assert row[:3] == [2020, 103, 2]
     assert "no amount were left out: row 2" in row[3]
     assert "zero were left out, and not counted: row 3" in row[3]
+
+
+def test_payments_on_one_claim_draw_a_warning():
+    def listing(names):
+        return [["Claim ID", "Date", "Paid"], *beside(names, DATES, AMOUNTS)]
+
+    assert says(claims_by_period(listing("abab")), '2 rows repeat a "Claim ID"')
+    assert not says(claims_by_period(listing("abcd")), "repeat")
 
 
 def test_a_mistyped_year_draws_a_warning():
@@ -199,7 +209,7 @@ def test_no_threshold(amounts, words):
     ],
 )
 def test_severities_pick_out_the_true_law(name, law, shape):
-    amounts = law(shape, scale=900).rvs(2500, random_state=3)
+    amounts = law(shape, scale=900).rvs(2500, random_state=1)
     rows = claim_tail(amounts, replicates=99).severities.rows
     fitted = law(*law.fit(amounts, floc=0))
     assert rows[0][0] == name

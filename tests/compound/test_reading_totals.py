@@ -75,6 +75,9 @@ PLAIN = {
         ["Grand Total", sum(TOTALS)],
     ],
     "clients": table(["Client", "Loss"], ["Total Ltd", *(f"Firm {k}" for k in range(1, N))], TOTALS),
+    "units": ["Total", "\u00a3000", *TOTALS],
+    "units beside labels": [["Month", "Monthly"], [None, "EUR"], *table(None, MONTHS, TOTALS)],
+    "running total": table(["Month", "Claims", "Cumulative total"], MONTHS, TOTALS, np.cumsum(TOTALS)),
     "series": pd.Series(TOTALS, pd.period_range("2010-01", periods=N, freq="M"), name="paid"),
 }
 COUNTED = {
@@ -204,6 +207,7 @@ def test_unequal_exposure_draws_a_warning():
             None,
             'which of these holds the totals: "Motor", "Home"',
         ),
+        (["Total", "TBC", *TOTALS], None, '"TBC" at S!A2'),
         ([None, None], None, "nothing in"),
         (["Total"], None, "no numbers"),
         (TOTALS, changed(COUNTS, 2, 1e9), "S!E3 is above the limit"),

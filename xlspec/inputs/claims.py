@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from xlspec.compound.data import MONTHS_IN, Claims, first_days
+from xlspec.compound.data import MONTHS_IN, Claims, first_days, months_of
 from xlspec.errors import InputError
 from xlspec.inputs import headings, listing
 from xlspec.inputs.dates import date_readings, is_date, read_dates
@@ -14,6 +14,8 @@ from xlspec.inputs.listing import Field
 from xlspec.inputs.numbers import is_missing, readings
 from xlspec.inputs.periods import placings
 
+_CLAIM = headings.Meaning("claim schaden sinistr")
+_OTHER_DATE = headings.Meaning("report notif pa[iy] settle clos trans valu incept birth")
 _LOSS_DATE = headings.Meaning("acc$ accident loss occur incident event schaden surven sinistr")
 
 
@@ -33,7 +35,13 @@ def read_claims(grid: Grid, amounts: Grid | None = None) -> Claims:
         when, size = listing.line_up(when, _amount_field(others))
         labels, notes = [when], notes + titles
     numbers, kept, left_out = _amounts(size, labels)
-    dates, known_to = _dates(when, np.flatnonzero(kept))
+    records = np.flatnonzero(kept)
+    dates, known_to = _dates(when, records)
+    if amounts is None:
+        if known_to == "year" and (finer := listing.within_year(fields, records.tolist())):
+            dates, known_to = first_days(months_of(dates) + finer[0]), finer[1]
+            notes.append(f"The {known_to} of each claim is {finer[2].name}.")
+        notes += _repeated_claims(fields, records.tolist())
     return Claims(numbers[kept], dates, known_to, (*notes, *left_out))
 
 
@@ -61,6 +69,18 @@ def read_bound(text: str, name: str) -> tuple[np.datetime64, np.datetime64]:
         raise InputError(f'{name} cannot be "{text}". Write it like 2024, 2024Q1, 2024-01 or 2024-01-31.')
     first, after = first_days(found[0][cell] + np.array([0, MONTHS_IN[found[1]]]))
     return first, after - np.timedelta64(1, "D")
+
+
+def _repeated_claims(fields: list[Field], records: list[int]) -> list[str]:
+    for field in fields:
+        if listing.IDENTIFIER(field.heading) and _CLAIM(field.heading):
+            names = [name for record in records if (name := field.cells[record]) is not None]
+            if repeats := len(names) - len(set(names)):
+                return [
+                    f"{repeats:,} rows repeat a {field.name}, and each was counted as a claim. If they are "
+                    "payments on one claim, add them up first."
+                ]
+    return []
 
 
 def _spells_dates(field: Field) -> bool:
@@ -91,7 +111,10 @@ def _date_field(fields: list[Field]) -> Field:
     found = [f for f in usable if _spells_dates(f) or listing.PERIOD(f.heading)]
     found = found or [f for f in usable if not listing.AMOUNT(f.heading)]
     if len(found) > 1:
-        found = [f for f in found if _LOSS_DATE(f.heading)] or found
+        losses = [f for f in found if _LOSS_DATE(f.heading)]
+        # A plain "Date" is as good as an accident year beside it, and finer.
+        plain = [f for f in found if _spells_dates(f) and not _OTHER_DATE(f.heading)]
+        found = losses if any(any(date_readings(f.sample[0])) for f in losses) else plain or losses or found
     if len(found) > 1:
         found = [f for f in found if _spells_dates(f)] or [f for f in found if f.whole] or found
     if len(found) != 1:

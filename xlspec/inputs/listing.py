@@ -38,6 +38,8 @@ _BARE_SUMMARY = re.compile(
     re.I,
 )
 _SUMMARY = re.compile(rf"(?:\S+ )?{_BARE_SUMMARY.pattern}(?: .*)?", re.I)
+_PART = Meaning("month quarter qtr monat quartal mois trimestre mese mes$ maand")
+_UNIT = re.compile(r"\(?(?:in )?(?:[$\u00a3\u20ac\u00a5]|[A-Z]{3})? ?(?:['\u2019]?000s?|k|m|bn)?\)?")
 _SAMPLED = 200  # cells, from which a field's kind is judged
 _TITLE_ROWS = 12
 
@@ -112,7 +114,17 @@ class Field:
         return next((k for k, cell in enumerate(self.cells) if cell is not None), 0)
 
 
+def _is_unit(cell: Cell) -> bool:
+    """Such as EUR or $000, which would otherwise read as a zero."""
+    if not isinstance(cell, str) or is_missing(cell) or cell.isdecimal() or not _UNIT.fullmatch(cell):
+        return False
+    code = re.search("[A-Z]{3}", cell)
+    return code is None or is_number(f"{code[0]} 1")
+
+
 def _is_words(cell: Cell) -> bool:
+    if _is_unit(cell):
+        return True
     if not isinstance(cell, str) or is_missing(cell) or is_number(cell) or is_date(cell):
         return False
     return not placings(cell).keys() & {"date", "year"}
@@ -127,6 +139,14 @@ def read_fields(grid: Grid) -> tuple[list[Field], list[str]]:
     first, offset = (left, top) if across else (top, left)
     header = _header(records)
     headings = [None] * len(records[0]) if header is None else records[header]
+    skipped = list(records[: header or 0])
+    if (
+        header is not None
+        and any(map(_is_unit, units := next(iter(records[header + 1 :]), ())))
+        and all(cell is None or _is_words(cell) for cell in units)
+    ):
+        header += 1
+        skipped.append(units)
     body = records if header is None else records[header + 1 :]
     # With no heading to mark the start, blank records above the data keep two ranges in step.
     start, lead = (0, [None] * first) if header is None else (first + header + 1, [])
@@ -138,7 +158,7 @@ def read_fields(grid: Grid) -> tuple[list[Field], list[str]]:
     fields = [field for field in fields if field.sample]
     if not fields:
         raise InputError(f"There are no numbers in {grid.address}. Select the cells that hold the data.")
-    titles = [show(cell)[:40] for record in records[: header or 0] for cell in record if cell is not None]
+    titles = [show(cell)[:40] for record in skipped for cell in record if cell is not None]
     if header is not None and len(headings) == 1 and not _is_known(headings[0]):
         titles.append(show(headings[0])[:40])
     quoted = ", ".join(f'"{title}"' for title in titles[:4])
@@ -167,7 +187,10 @@ def _header(records: Sequence[Sequence[Cell]]) -> int | None:
     for index, record in enumerate(records[:_TITLE_ROWS]):
         filled = [cell for cell in record if cell is not None]
         if all(map(_is_words, filled)):
-            if len(filled) >= max(widest, widest_other + 1):
+            # Under a recognised heading, a line of other words is units, or stray text among the data.
+            settled = header is not None and len(filled) == widest and any(map(_is_known, records[header]))
+            settled = settled and header == index - 1 and not any(map(_is_known, filled))
+            if len(filled) >= max(widest, widest_other + 1) and not settled:
                 header, widest = index, len(filled)
         else:
             widest_other = max(widest_other, len(filled))
@@ -256,4 +279,29 @@ def period_places(cells: Iterable[Cell]) -> tuple[dict[Cell, int], str] | None:
             if style == "date quarter" or all("q" in show(cell).lower() for cell in distinct):
                 return places, "quarter"
             return places, "month"
+    return None
+
+
+def part_of_year(cell: Cell) -> int | None:
+    """The first month, from 0, of a month or quarter given by name."""
+    text = show(cell).lower().rstrip(".")
+    if text in ("q1", "q2", "q3", "q4"):
+        return 3 * int(text[1]) - 3
+    month = month_number(text) if len(text) > 2 else None
+    return None if month is None else month - 1
+
+
+def within_year(fields: Sequence[Field], records: list[int]) -> tuple[NDArray[np.int64], str, Field] | None:
+    """Each record's first month from 0, where a field beside the year gives the month or quarter."""
+    for field in fields:
+        if not field.sample or not (part_of_year(field.sample[0]) is not None or _PART(field.heading)):
+            continue
+        quarterly = any(words(cell).startswith(("q", "trim")) for cell in (field.heading, field.sample[0]))
+        starts: dict[Cell, int] = {
+            float(k): month for k, month in enumerate(range(0, 12, 3 if quarterly else 1), 1)
+        }
+        cells = [field.cells[record] for record in records]
+        months = {cell: starts.get(cell, part_of_year(cell)) for cell in set(cells)}
+        if None not in months.values():
+            return np.array([months[cell] for cell in cells]), "quarter" if quarterly else "month", field
     return None

@@ -112,7 +112,7 @@ def _is_label(field: Field) -> bool:
     if any(meaning(heading) for meaning in (listing.AMOUNT, listing.AVERAGE, _CLAIMS, _POLICIES)):
         # "Loss year" names a period, and "Loss in year" an amount.
         return listing.PERIOD(heading) and field.mostly(map(is_period, field.sample))
-    if listing.PERIOD(heading) or listing.POLICY(heading):
+    if field.whole and (listing.PERIOD(heading) or listing.POLICY(heading)):
         return not (listing.COUNT(heading) and "claim" in headings.words(heading))
     numbers = np.array([cell for cell in field.sample if isinstance(cell, float)])
     if len(numbers) < 3 or not field.whole:
@@ -130,7 +130,7 @@ def _roles(fields: list[Field], amounts: str | None) -> _Roles:
     )
     labels = [f for f in fields if f is not exposure and _is_label(f)]
     figures = [f for f in fields if f is not exposure and f not in labels]
-    figures = [f for f in figures if not listing.NOT_AMOUNT(f.heading)]
+    figures = [f for f in figures if not (listing.NOT_AMOUNT(f.heading) or headings.CUMULATIVE(f.heading))]
     counted = [f for f in figures if listing.COUNT(f.heading) and not listing.AVERAGE(f.heading)]
     if not counted and len(figures) > 1:
         counted = [f for f in figures if _CLAIMS(f.heading) and f.whole and _are_counts(f, figures)]

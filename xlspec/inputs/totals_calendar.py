@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from xlspec.compound.data import MONTHS_IN, Totals, months_of, period_label
 from xlspec.errors import InputError
-from xlspec.inputs import headings, listing
-from xlspec.inputs.dates import date_readings, is_date, month_number
-from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.inputs import listing
+from xlspec.inputs.dates import date_readings, is_date
+from xlspec.inputs.grid import Cell, Grid
 from xlspec.inputs.listing import Field
 from xlspec.inputs.numbers import NumberReader
 from xlspec.inputs.periods import placings
@@ -21,7 +21,7 @@ def unfolded(grid: Grid) -> tuple[Grid, list[str]]:
     used = grid.trimmed() if grid.width >= 5 else grid
     if not 5 <= used.width <= 14 or used.height < 3:
         return grid, []
-    parts = [_part_of_year(cell) for cell in used.rows[0][1:]]
+    parts = [listing.part_of_year(cell) for cell in used.rows[0][1:]]
     per_year = 12 if used.width > 12 else 4
     rows = [r for r in range(1, used.height) if "year" in placings(used.rows[r][0])]
     if parts[:per_year] != list(range(0, 12, 12 // per_year)) or len(rows) < used.height - 2:
@@ -42,15 +42,6 @@ def unfolded(grid: Grid) -> tuple[Grid, list[str]]:
     listed = listed[filled[0] : filled[-1] + 1]
     note = f"The table was read year by year, from {listed[0][0]} to {listed[-1][0]}."
     return Grid(listed, name="that list"), [note, *reader.notes]
-
-
-def _part_of_year(cell: Cell) -> int | None:
-    """The first month, from 0, of a month or quarter given by name."""
-    text = show(cell).lower().rstrip(".")
-    if text in ("q1", "q2", "q3", "q4"):
-        return 3 * int(text[1]) - 3
-    month = month_number(text) if len(text) > 2 else None
-    return None if month is None else month - 1
 
 
 def is_period(cell: Cell) -> bool:
@@ -78,12 +69,7 @@ def find_calendar(labels: list[Field], kept: NDArray[np.bool_]) -> tuple[Field, 
         else:
             continue
         if found is not None and found[1] == "year":
-            finer = [f for f in labels if f is not field and _divides_year(f)]
-            if finer:
-                parts = [_month_within(finer[0], finer[0].cells[k]) for k in records]
-                if None in parts:
-                    return None
-                months += np.array(parts, dtype=np.int64)
+            months += (listing.within_year(labels, records) or (0,))[0]
         placed = np.zeros(len(kept), dtype=np.int64)
         placed[records] = months
         return field, np.where(kept, placed, -1)
@@ -103,18 +89,6 @@ def _days(cells: list[Cell]) -> NDArray[np.int64] | None:
         return None
     dates = max(complete, key=lambda found: len({(d.year, d.month) for d in found.values()}))
     return np.array([(dates[cell] - dt.date(1970, 1, 1)).days for cell in cells])
-
-
-def _divides_year(field: Field) -> bool:
-    named = field.mostly(_part_of_year(cell) is not None for cell in field.sample)
-    return named or (listing.PERIOD(field.heading) and not field.mostly(map(_is_dated, field.sample)))
-
-
-def _month_within(field: Field, cell: Cell) -> int | None:
-    if not isinstance(cell, float):
-        return _part_of_year(cell)
-    step = 3 if headings.words(field.heading).startswith(("q", "trim")) else 1
-    return (int(cell) - 1) * step if cell in range(1, 12 // step + 1) else None
 
 
 def on_calendar(
