@@ -33,6 +33,7 @@ Private Sub MarkPart(ByVal colour As String)
     Else
         SelectedCells().Interior.Color = CLng(colour)
     End If
+    If OnTriangleTemplate() Then ActiveSheet.Range("split_choice").Value2 = "colours"
     ' Excel does not count a new colour as a change.
     If Application.Calculation <> xlCalculationManual Then Application.CalculateFull
 End Sub
@@ -40,8 +41,10 @@ End Sub
 Private Sub ColoursToLabels()
     Dim items() As Variant, labels As Variant, source As Range, target As Range
     Set source = SelectedCells()
-    Set target = NamedRange(source.Worksheet, "xlspec_labels")
-    If Not target Is Nothing Then Set source = source.Worksheet.Range("xlspec_triangle")
+    If OnTriangleTemplate() Then
+        Set source = ActiveSheet.Range("triangle")
+        Set target = ActiveWorkbook.Names("labels").RefersToRange
+    End If
     ReDim items(0 To 2)
     PackArgument items, 0, True, source
     labels = Answer("labels", items)
@@ -53,12 +56,11 @@ Private Sub ColoursToLabels()
         Set target = target.Cells(1, 1).Resize(UBound(labels, 1), UBound(labels, 2))
     End If
     If Application.WorksheetFunction.CountA(target) > 0 Then
-        If MsgBox("Replace what is in " & target.Address(False, False) & "? This cannot be undone.", _
+        If MsgBox("Replace what is in " & target.Worksheet.Name & "!" & target.Address(False, False) & "? This cannot be undone.", _
                   vbOKCancel + vbDefaultButton2 + vbQuestion, "xlspec") <> vbOK Then Exit Sub
     End If
     target.Value2 = labels
-    Set target = NamedRange(source.Worksheet, "xlspec_split")
-    If Not target Is Nothing Then target.Value2 = "labels"
+    If OnTriangleTemplate() Then ActiveSheet.Range("split_choice").Value2 = "labels"
 End Sub
 
 Private Sub AuditBook(ByVal book As Workbook)
@@ -110,8 +112,12 @@ End Function
 
 ' `cell` is an Object so that this compiles in versions of Excel that have no Formula2.
 Private Function Entered(ByVal cell As Object) As Boolean
+    Dim spills As Boolean
     On Error GoTo Failed
-    If cell.HasArray Then
+    If has_dynamic_array() Then spills = cell.HasSpill
+    If spills Then
+        If cell.Address = cell.SpillParent.Address Then cell.Formula2 = Unlinked(cell.Formula2)
+    ElseIf cell.HasArray Then
         If cell.Address = cell.CurrentArray.Cells(1, 1).Address Then cell.CurrentArray.FormulaArray = Unlinked(cell.FormulaArray)
     ElseIf has_dynamic_array() Then
         cell.Formula2 = Unlinked(cell.Formula2)
@@ -143,8 +149,10 @@ Private Function SelectedCells() As Range
     Set SelectedCells = Selection
 End Function
 
-' Nothing unless the name means cells on this sheet, as it does in the triangle template.
-Private Function NamedRange(ByVal sheet As Worksheet, ByVal rangeName As String) As Range
-    On Error Resume Next
-    Set NamedRange = sheet.Range(rangeName)
+Private Function OnTriangleTemplate() As Boolean
+    On Error GoTo Elsewhere
+    If ActiveWorkbook.Names("xlspec_template_format").RefersTo = "=1" Then
+        OnTriangleTemplate = ActiveSheet.Range("triangle").Worksheet.Name = ActiveSheet.Name
+    End If
+Elsewhere:
 End Function

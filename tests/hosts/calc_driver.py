@@ -33,9 +33,8 @@ class Driver:
         hidden = PropertyValue(Name="Hidden", Value=True)
         self.book = self.desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_blank", 0, (hidden,))
 
-    def save(self, path):
-        xlsx = PropertyValue(Name="FilterName", Value="Calc MS Excel 2007 XML")
-        self.book.storeToURL(uno.systemPathToFileUrl(path), (xlsx,))
+    def save(self, path, kind="Calc MS Excel 2007 XML"):
+        self.book.storeToURL(uno.systemPathToFileUrl(path), (PropertyValue(Name="FilterName", Value=kind),))
 
     def _cells(self, address):
         sheet, _, cells = address.rpartition("!")

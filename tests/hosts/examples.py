@@ -8,23 +8,23 @@ import xlspec
 from xlspec import CellError, Grid
 from xlspec.samples import Sample, load
 
-QUICK = "replicates=19"
 
-
-def example_grids(function):
-    """The example's arguments, each range on a sheet of its own from B3."""
-    return [
-        Grid.of(rows, sheet=f"{function.name}{k}", top=3, left=2) if isinstance(rows, list) else rows
-        for k, given in enumerate(function.example)
+def example_arguments(function):
+    """The arguments for the example's default table, each range on a sheet of its own from B3."""
+    count = len(function.arguments)
+    example = [*function.example, *[None] * (count + 2 - len(function.example))]
+    arguments = [
+        Grid.of(rows, sheet=f"{function.name}{k}", top=3, left=2) if isinstance(rows, list | tuple) else rows
+        for k, given in enumerate(example[:count])
         for rows in [given.rows() if isinstance(given, Sample) else given]
     ]
+    return [*arguments, None, f"replicates=99; {example[-1] or ''}"]
 
 
-def expected(function, output=None):
-    arguments = example_grids(function)
-    return xlspec.call(
-        function.name, *arguments, *[None] * (len(function.arguments) - len(arguments)), output, QUICK
-    )
+def expected(function):
+    rows = xlspec.call(function.name, *example_arguments(function))
+    assert not isinstance(rows[0][0], CellError), rows
+    return rows
 
 
 def coloured_triangle(first="4F81BD", second="FFC000", cut=5, sheet="Data"):

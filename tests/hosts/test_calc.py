@@ -12,12 +12,12 @@ from xlsxwriter.utility import xl_range
 
 import xlspec
 from tests.hosts import examples
-from tests.hosts.examples import QUICK, assert_same, coloured_triangle, write_book
+from tests.hosts.examples import assert_same, coloured_triangle, write_book
 from tests.hosts.live_calc import live_calc
 from xlspec import Grid
 from xlspec.functions import FUNCTIONS
 from xlspec.samples import load
-from xlspec.workbooks.formulas import call_text, literal, write_spill
+from xlspec.workbooks.formulas import literal, write_spill
 
 COUNTS = Grid.of(load("claims_australia"), sheet="Data")
 STATISTIC = xlspec.call("KATZ_J", COUNTS, 4, None, "statistic")
@@ -52,11 +52,11 @@ def p_value(triangle, split):
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
 def test_every_function_in_a_file_written_for_excel(office, function, tmp_path):
-    given, wanted = examples.example_grids(function), examples.expected(function)
+    given, wanted = examples.example_arguments(function), examples.expected(function)
     texts = [g.address if isinstance(g, Grid) else literal(g) for g in given]
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
         stale = [["stale"] * len(row) for row in wanted]
-        formula = call_text(function.name, *texts, options=literal(QUICK))
+        formula = f"{function.name}({','.join(texts)})"
         write_spill(book.add_worksheet("Result"), 0, 0, formula, stale)
         examples.write_grids(book, *(grid for grid in given if isinstance(grid, Grid)))
     office.open(tmp_path / "book.xlsx")

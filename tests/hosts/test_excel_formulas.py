@@ -7,9 +7,9 @@ import pytest
 
 import xlspec
 from tests.hosts import examples
-from tests.hosts.examples import QUICK, assert_same, cells_of, coloured_triangle, write_book
+from tests.hosts.examples import assert_same, cells_of, coloured_triangle, write_book
 from tests.hosts.excel_stand_in import Excel
-from xlspec import CellError, Grid
+from xlspec import Grid
 from xlspec.functions import FUNCTIONS
 from xlspec.samples import load
 from xlspec.workbooks.formulas import literal
@@ -28,15 +28,13 @@ def excel(xlam, xlwings, tmp_path):
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
 def test_every_function_gives_what_call_gives(excel, function):
-    given = examples.example_grids(function)
+    given = examples.example_arguments(function)
     texts = [
         f'Sheets("{g.sheet}").Range("{cells_of(g)}")' if isinstance(g, Grid) else literal(g) for g in given
     ]
-    texts += [""] * (len(function.arguments) - len(given) + 1)
     host = excel(*(grid for grid in given if isinstance(grid, Grid)))
     wanted = examples.expected(function)
-    assert not isinstance(wanted[0][0], CellError)
-    assert_same(host.cells(f'{function.name}({", ".join(texts)}, "{QUICK}")'), wanted)
+    assert_same(host.cells(f"{function.name}({', '.join(texts)})"), wanted)
 
 
 def test_colours_split_a_triangle_as_the_rule_does(excel):

@@ -5,7 +5,7 @@ from pyvbaanalysis import analyze_module
 
 import xlspec
 from tests.hosts import examples
-from tests.hosts.examples import QUICK, assert_same, coloured_triangle
+from tests.hosts.examples import assert_same, coloured_triangle
 from tests.hosts.excel_stand_in import VT_ERROR_BASE
 from xlspec import Grid
 from xlspec.functions import FUNCTIONS
@@ -40,9 +40,8 @@ def test_xlwings_generates_sound_wrappers_with_help(xlwings):
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
 def test_every_function_gives_what_call_gives(xlwings, function):
-    given = examples.example_grids(function)
-    given += [None] * (len(function.arguments) - len(given) + 1)
-    shown = xlwings.ask("call_udf", MODULE, function.name, [*map(as_com, given), QUICK])
+    given = examples.example_arguments(function)
+    shown = xlwings.ask("call_udf", MODULE, function.name, [*map(as_com, given)])
     assert_same(shown, examples.expected(function))
 
 

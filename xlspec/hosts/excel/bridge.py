@@ -1,8 +1,8 @@
 """What the add-in's VBA calls, through xlwings' CallUDF. The other end is vba/Bridge.bas.
 
-A range arrives as three items: its values, "row,column,sheet", and its fills. xlwings reshapes arrays,
-and COM has no way back for an error value. So every reply is one flat row, [height, width, cells...], in which
-an error is marked text.
+A range arrives as three items: its values, "row,column,sheet", and its fills. xlwings reshapes small results
+and cannot return an error value. So every reply is one flat row, [height, width, cells...], in which an error
+is marked text.
 """
 
 from collections.abc import Callable

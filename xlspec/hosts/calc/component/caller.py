@@ -91,20 +91,24 @@ def _formulas(sheet: Any, name: str) -> Iterator[tuple[Position, str]]:
     search = formulas.createSearchDescriptor()
     search.SearchString = name
     found = formulas.findAll(search)
+    seen: set[tuple[int, int]] = set()
     for block in found or ():
         place = block.RangeAddress
         for r, row in enumerate(block.getFormulaArray(), place.StartRow):
             for c, formula in enumerate(row, place.StartColumn):
-                # Every cell of an array shows its formula, but the first one calculates it.
-                if not formula.startswith("{") or _starts_array(sheet, c, r):
-                    yield (place.Sheet, c, r), formula
+                if (c, r) not in seen:
+                    # Every cell of an array shows its formula, but the first one calculates it.
+                    cells = _array_at(sheet, c, r) if formula.startswith("{") else [(c, r)]
+                    seen.update(cells)
+                    yield (place.Sheet, *cells[0]), formula
 
 
-def _starts_array(sheet: Any, column: int, row: int) -> bool:
+def _array_at(sheet: Any, column: int, row: int) -> list[tuple[int, int]]:
     cursor = sheet.createCursorByRange(sheet.getCellByPosition(column, row))
     cursor.collapseToCurrentArray()
     place = cursor.RangeAddress
-    return (place.StartColumn, place.StartRow) == (column, row)
+    columns, rows = range(place.StartColumn, place.EndColumn + 1), range(place.StartRow, place.EndRow + 1)
+    return [(c, r) for c in columns for r in rows]
 
 
 def _other_literal(text: str, value: Any) -> bool:
