@@ -1,5 +1,6 @@
 """Data and short cuts shared by the tests of aggregate losses."""
 
+from decimal import Decimal
 from functools import cache
 
 import numpy as np
@@ -17,6 +18,15 @@ def italian():
     """The paper's ranges by name, and its figures by label."""
     data, figures = goffard_2022.figures_from(outside_data("itamtplcost.csv"))
     return data, {figure[0]: figure for figure in figures}
+
+
+def label_of(case):
+    place = "Text" if case["table"] == "text" else f"Table {case['table']}"
+    return f"{place}, {case['data']}: {case['quantity']}"
+
+
+def as_printed(figure, text):
+    return abs(figure - float(text)) <= 0.50001 * 10.0 ** Decimal(text).as_tuple().exponent
 
 
 def evaluate(figure, data):

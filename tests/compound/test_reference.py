@@ -1,14 +1,12 @@
 """Fits and statistics against independently computed values, and against the paper."""
 
-from decimal import Decimal
-
 import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
 import xlspec
 from examples.papers import goffard_2022
-from tests.compound.support import REFERENCE, TOTALS, evaluate, italian
+from tests.compound.support import REFERENCE, TOTALS, as_printed, evaluate, italian, label_of
 from xlspec.compound.bootstrap import measure
 from xlspec.compound.data import Totals
 from xlspec.compound.estimation import Estimator
@@ -93,11 +91,6 @@ def test_italian_months(sample, expected):
     assert totals.sum() == approx(expected["sum"], rel=1e-9)
 
 
-def label_of(case):
-    place = "Text" if case["table"] == "text" else f"Table {case['table']}"
-    return f"{place}, {case['data']}: {case['quantity']}"
-
-
 @pytest.mark.parametrize("case", REFERENCE["published"]["cases"], ids=label_of)
 def test_published_figure(case):
     data, figures = italian()
@@ -116,7 +109,7 @@ def test_published_figure(case):
     assert figure[1] == case["published"]
     assert bool(figure[-1]) == (complement or not case["agree"])
     if not figure[-1]:
-        assert abs(ours - float(figure[1])) <= 0.500001 * 10.0 ** Decimal(figure[1]).as_tuple().exponent
+        assert as_printed(ours, figure[1])
 
 
 def test_italian_threshold():
