@@ -24,6 +24,7 @@ class Series:
     name: str
     column: str
     mark: Literal["points", "line", "joined", "bars"] = "points"
+    colour: str = ""  # by default, the next in turn
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def native_chart(chart: Chart, locate: Callable[[str], Located]) -> Any:
     rows = range(numeric[0], numeric[-1] + 1) if numeric else range(len(xs))
     ys: list[Any] = []
     for number, (series, colour) in enumerate(zip(chart.series, _COLOURS, strict=False)):
+        colour = series.colour or colour
         values, y_address = locate(series.column)
         ys += values[rows.start : rows.stop]
         x_data, y_data = AxDataSource(NumRef(x_address(rows))), NumDataSource(NumRef(y_address(rows)))

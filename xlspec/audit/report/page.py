@@ -107,6 +107,7 @@ class Page:
             self.paragraph(subtitle, replace(styles.BODY, colour=styles.GREY))
 
     def heading(self, text: str, style: Style = styles.HEADING) -> None:
+        self._under_heading = self._under_heading and style is not styles.HEADING
         self._begin()
         self.paragraph(text, style)
         self._under_heading = True
@@ -197,7 +198,7 @@ class Page:
 
 
 def table_style(
-    rows: Sequence[Sequence[Content]], formats: dict[int, str] | None = None, align_first: bool = False
+    rows: Sequence[Sequence[Content]], formats: dict[int, str] | None = None, all_right: bool = False
 ) -> Styler:
     """Numbers to the right in one format a column, text to the left, and verdicts in their colours."""
     columns: list[tuple[Style, Style]] = []
@@ -205,7 +206,7 @@ def table_style(
         values = [shown(row[c]) for row in rows[1:2000]]
         numeric = any(isinstance(value, int | float) or value == NOT_AVAILABLE for value in values)
         number_format = (formats or {}).get(c) or styles.number_format(values, str(shown(name)))
-        align = "right" if numeric and (c or align_first) else "left"
+        align = "right" if all_right or (numeric and c) else "left"
         body = replace(styles.CELL, align=align, number_format=number_format)
         columns.append((replace(styles.HEADER, align=align), body))
 

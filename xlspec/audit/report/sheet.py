@@ -177,7 +177,7 @@ class DatasetSheet:
     def listing(self, name: str, caption: str) -> None:
         """An input that is a list, folded into columns where that lets it print."""
         rows, holds, page = self.case.inputs[name], (self.number, name), self.page
-        style, width = table_style(rows, align_first=True), len(rows[0])
+        style, width = table_style(rows, all_right=True), len(rows[0])
         abreast = min(len(page.widths) // width, math.ceil((len(rows) - 1) / 30))
         height = math.ceil((len(rows) - 1) / abreast)
         if height > _PRINTED_ROWS:
@@ -188,7 +188,9 @@ class DatasetSheet:
         page.caption(caption if abreast == 1 else f"{caption}: read down, then across")
         top = page.row
         for k, piece in enumerate(_pieces(rows, height)):
-            page.place(Block(top, range(1 + k * width, 2 + (k + 1) * width), piece, style, holds=holds))
+            page.place(
+                Block(top, range(1 + k * width, 2 + (k + 1) * width), piece, style, wrap=False, holds=holds)
+            )
 
     def data_heading(self) -> None:
         self.page.heading("The data as read")
@@ -281,6 +283,6 @@ def data_pages(audit: Audit) -> list[Page]:
                         )
                     ]
                 )
-            style = grid_style(piece) if case.kind == "triangle" else table_style(piece, align_first=True)
+            style = grid_style(piece) if case.kind == "triangle" else table_style(piece, all_right=True)
             page.table(piece, style, range(1, len(piece[0]) + 2), wrap=False, holds=(number, name))
     return pages

@@ -66,6 +66,8 @@ def number_format(values: Iterable[Any], name: str = "") -> str:
     """One format for a column, so that its digits line up."""
     if is_p_value(name):
         return P_VALUE
+    if re.search("aic|bic|lik$|likelihood$", name, re.IGNORECASE):
+        return "#,##0.00"  # only their differences matter
     sizes = sorted(abs(value) for value in values if isinstance(value, int | float) and value)
     if not sizes:
         return "0"

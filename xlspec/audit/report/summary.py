@@ -102,6 +102,15 @@ def summary_page(audit: Audit, links: Mapping[int, str]) -> Page:
             rows.append([number, *facts, misfit, advice, line.link])
     if len(rows) > 1:
         _one_column_each(page, rows)
+    warned = [
+        (f"{number}. {outcome.case.name}", note)
+        for number, outcome in ((number, audit.outcomes[number - 1]) for number in links)
+        for note in (*outcome.case.notes, *outcome.decisive.notes)
+        if note.startswith("Warning: ")
+    ]
+    if warned:
+        page.heading("Warnings")
+        page.table([("Data set", "Note"), *warned], columns=(1, 3, len(page.widths) + 1))
     if untested:
         page.heading("Not tested")
         listed: list[Sequence[Content]] = [

@@ -71,7 +71,10 @@ def write(sheet: DatasetSheet) -> None:
 
 def _tail(sheet: DatasetSheet) -> None:
     excess = Series("Mean excess", "Mean excess")
-    hill = [Series(name, name, "line") for name in ("Hill", "Lower 95%", "Upper 95%")]
+    hill = [
+        Series("Hill", "Hill", "line"),
+        *(Series(n, n, "line", "B0B7C3") for n in ("Lower 95%", "Upper 95%")),
+    ]
     sheet.page.draw(
         [
             *sheet.chart(
