@@ -81,7 +81,7 @@ def test_the_audit_gives_what_the_function_gives(tmp_path, sample, flags, functi
     (dataset,) = audited(sample_csv(tmp_path, sample), *flags, *QUICK)["datasets"]
     direct = getattr(xlspec, function.lower())(samples.load(sample), replicates=99, **arguments)
     assert dataset["results"][0]["function"] == function
-    assert values(dataset, function) == pytest.approx(dict(direct.values), rel=1e-9)
+    assert values(dataset, function) == direct.values
 
 
 def test_cumulative_and_incremental_give_one_answer(tmp_path):
@@ -164,7 +164,7 @@ def test_no_verdict_is_a_result_with_its_reason(tmp_path):
 
 
 def test_users_text_stays_text(tmp_path):
-    names = ['=HYPERLINK("x")', "+1+1", "-2+3", "@SUM(A1)", "it's [a]/b\x07"]
+    names = ['=HYPERLINK("x")', "+1+1", "-2+3", "@SUM(A1)", "it's [a]/b\x1b"]
     rows = [["Line", "Claims", "Policies"], *([name, *row] for name in names for row in COUNTS[1:])]
     assert (
         run("audit", write_csv(tmp_path / "=1+1.csv", rows), "--by", "Line", *QUICK, "-o", "r.xlsx").exit_code

@@ -66,7 +66,7 @@ def test_a_current_value_agrees_and_an_old_one_is_stale(tmp_path, formula, value
         ('=KATZ_J(freqs,99,,"df")', "#VALUE!", "agrees", "at most 10"),
         ('=KATZ_J(freqs,4,,"df")', "#NAME?", "no saved value", "gives 2"),
         ('=KATZ_J(OFFSET(freqs,0,0),4,,"df")', 2, "not checked", "OFFSET"),
-        ('=KATZ_J([2]Other!A1:A7,4,,"df")', 2, "not checked", "not in this workbook"),
+        ('=KATZ_J([2]Other!A1:A7,4,,"df")', 2, "not checked", "another workbook"),
         ('=KATZ_J(unknown,4,,"df")', 2, "not checked", "not defined"),
     ],
 )

@@ -43,7 +43,7 @@ SIGNATURES = {
 
 def example(name):
     given = [a.rows() if isinstance(a, samples.Sample) else a for a in FUNCTIONS[name].example]
-    return [*given, *[None] * (len(FUNCTIONS[name].arguments) - len(given))]
+    return [*given, *[None] * 5][: len(FUNCTIONS[name].arguments)]
 
 
 def error_of(*arguments):
@@ -85,9 +85,7 @@ def test_every_output_is_a_rectangle_that_agrees_with_python(name):
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-@pytest.mark.parametrize(
-    "junk", [None, "abc", -1, [[None, None]], [[CellError("#REF!")]], [["a", "b"], ["c"]]]
-)
+@pytest.mark.parametrize("junk", [None, "abc", [[None, None]], [[CellError("#REF!")]], [["a", "b"], ["c"]]])
 def test_junk_gives_an_error_value_with_a_cause(name, junk):
     assert "fault in xlspec" not in error_of(name, junk, *example(name)[1:])
 

@@ -87,10 +87,13 @@ class Workings:
     def total(terms: Iterable[Expression]) -> Expression:
         return reduce(operator.add, terms)
 
-    def pearson(self, table: str, observed: str, expected: str) -> None:
+    def pearson(self, table: str, observed: str, expected: str) -> Expression:
         seen, due = self.column(table, observed), self.column(table, expected)
-        statistic = self.step("Pearson's chi-square", SUMPRODUCT((seen - due) ** 2 / due), "statistic")
-        self.step("Its p-value", CHISQ_DIST_RT(statistic, self.figure("df")), "p_value")
+        return SUMPRODUCT((seen - due) ** 2 / due)
+
+    def chi_square(self, formula: Expression, label: str = "Chi-square") -> None:
+        statistic = self.step(label, formula, "statistic")
+        self.step("Its chi-square p-value", CHISQ_DIST_RT(statistic, self.figure("df")), "p_value")
 
     def step(self, label: str, formula: Expression, engine: Expression | str | None = None) -> Expression:
         """Add a row, and return a reference to its result. `engine` is xlspec's figure, or its name."""

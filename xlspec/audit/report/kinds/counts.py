@@ -2,7 +2,7 @@
 
 from xlspec.audit.cases import Case, Outcome
 from xlspec.audit.report.charts import Series
-from xlspec.audit.report.expressions import CHISQ_DIST_RT, SUM, SUMPRODUCT
+from xlspec.audit.report.expressions import SUM, SUMPRODUCT
 from xlspec.audit.report.sheet import DatasetSheet
 from xlspec.audit.report.workings import Workings
 from xlspec.results import NOT_REJECTED
@@ -96,7 +96,7 @@ def redo(sheet: Workings) -> None:
     if sheet.case.decisive != "count_fit" and sheet.section(sheet.case.decisive, "components", "statistic"):
         _j_test(sheet)
     if sheet.section("count_fit", "cells", "statistic", "df"):
-        sheet.pearson("cells", "Observed", "Expected")
+        sheet.chi_square(sheet.pearson("cells", "Observed", "Expected"), "Pearson's chi-square")
 
 
 def _j_test(sheet: Workings) -> None:
@@ -115,7 +115,4 @@ def _j_test(sheet: Workings) -> None:
         spread = spread + 4 * e**2 if sheet.value("variant") == "adjusted" else spread
         engine = sheet.entry("by_q", "J", 0)
         sheet.step("J at q = 3, from the data", n * gap**2 / (variance * second * spread), engine)
-    statistic = sheet.step(
-        "J, summed over the moments", SUM(sheet.column("components", "Contribution")), "statistic"
-    )
-    sheet.step("Its chi-square p-value", CHISQ_DIST_RT(statistic, sheet.figure("df")), "p_value")
+    sheet.chi_square(SUM(sheet.column("components", "Contribution")), "J, summed over the moments")

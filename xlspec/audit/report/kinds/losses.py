@@ -2,7 +2,7 @@
 
 from xlspec.audit.cases import Case
 from xlspec.audit.report.charts import Series
-from xlspec.audit.report.expressions import CHISQ_DIST_RT, SUM
+from xlspec.audit.report.expressions import SUM
 from xlspec.audit.report.sheet import DatasetSheet
 from xlspec.audit.report.workings import Workings
 
@@ -53,12 +53,7 @@ def fit(sheet: DatasetSheet) -> None:
 def redo(sheet: Workings) -> None:
     if not sheet.section(_FIT, "bands", "statistic", "df"):
         return
-    if sheet.value("method") == "mle" and sheet.value("measure") == "count":
-        sheet.pearson("bands", "observed", "expected")
-    else:
-        statistic = sheet.step(
-            "Chi-square, summed over the bands",
-            SUM(sheet.column("bands", "adjusted_contribution")),
-            "statistic",
-        )
-        sheet.step("Its p-value", CHISQ_DIST_RT(statistic, sheet.figure("df")), "p_value")
+    if sheet.value("measure") == "count":
+        pearson, parts = sheet.pearson("bands", "observed", "expected"), sheet.column("bands", "contribution")
+        sheet.step("Pearson's chi-square, before allowing for the fit", pearson, SUM(parts))
+    sheet.chi_square(SUM(sheet.column("bands", "adjusted_contribution")))

@@ -1,0 +1,50 @@
+"""The manual is true: its reference is current, its examples run and its links lead somewhere."""
+
+import re
+import shlex
+
+import pytest
+
+from docs import reference
+from tests.support import ROOT
+from xlspec.cli import main
+
+PAGES = [
+    ROOT / "README.md",
+    *sorted((ROOT / "docs").rglob("*.md")),
+    *sorted((ROOT / "examples").glob("*.md")),
+]
+
+
+def everywhere(pattern):
+    return [
+        (page, found) for page in PAGES for found in re.findall(pattern, page.read_text(encoding="utf-8"))
+    ]
+
+
+def test_the_function_reference_is_current():
+    """If not, run: python -m docs.reference"""
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.page()
+
+
+def test_links_lead_to_files():
+    links = everywhere(r"\]\(([^)#:]+)(?:#[^)]*)?\)")
+    assert len(links) > 20
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_commands_use_real_flags():
+    lines = everywhere(r"(?m)^ *xlspec ([a-z]+\b[^#\n]*)")
+    assert len(lines) > 10
+    for page, line in lines:
+        name, *words = shlex.split(line.partition("  ")[0])
+        known = {flag for parameter in main.commands[name].params for flag in parameter.opts}
+        assert {word for word in words if word.startswith("-")} <= known, (page.name, line)
+
+
+@pytest.mark.parametrize("code", [code for _, code in everywhere(r"(?s)```python\n(import .*?)```")])
+def test_python_examples_run(code, capsys):
+    exec(code, {})
+    printed = capsys.readouterr().out
+    assert printed
+    assert "CellError" not in printed
