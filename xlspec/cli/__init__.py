@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import xlspec
-from xlspec.cli import audits, hosts
+from xlspec.cli import audits, hosts, templates
 from xlspec.errors import InputError
 
 
@@ -34,7 +34,7 @@ def main() -> None:
     """Does this model fit the data? Specification tests for actuaries."""
 
 
-for command in (audits.demo, audits.audit, audits.verify):
+for command in (audits.demo, audits.audit, audits.verify, templates.template):
     main.add_command(command)
 for command in (hosts.install, hosts.uninstall, hosts.doctor):
     main.add_command(command)

@@ -12,6 +12,7 @@ from xlspec.functions.triangle_layout import TriangleLayout
 from xlspec.inputs.grid import Grid, show
 from xlspec.inputs.split import read_split
 from xlspec.inputs.triangle import TriangleReading, read_triangle
+from xlspec.palette import part_colours
 from xlspec.results import Value
 from xlspec.triangles.data import Triangle
 
@@ -74,3 +75,13 @@ def _clean_form(reading: TriangleReading) -> tuple[Rows, TriangleReading]:
 
 def _label(text: str) -> Value:
     return int(text) if text.isascii() and text.isdecimal() and str(int(text)) == text else text
+
+
+def split_fills(case: Case) -> tuple[dict[str, str], dict[tuple[int, int], str]]:
+    """The colour of each part, and of each cell by its row and column in the clean form."""
+    rows = case.inputs.get("split", ())
+    labels = {
+        (r, c): str(v) for r, row in enumerate(rows) for c, v in enumerate(row) if r and c and v is not None
+    }
+    colours = part_colours(labels.values())
+    return colours, {cell: colours[label] for cell, label in labels.items()}

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from xlspec.audit.cases import Case, Outcome, Rows
+from xlspec.audit.batteries.triangle import split_fills
+from xlspec.audit.cases import Case, Outcome
 from xlspec.audit.report.charts import Series
 from xlspec.audit.report.page import table_style
 from xlspec.audit.report.sheet import DatasetSheet, grid_style
 from xlspec.audit.report.styles import Style, heat
-from xlspec.palette import PART_COLOUR_NAMES, PART_COLOURS
 from xlspec.results import REJECTED, format_p
 
 _RESIDUAL_AXES = {"row": "origin", "column": "development period", "diagonal": "calendar period"}
@@ -29,12 +29,12 @@ def lead(outcome: Outcome) -> str:
 
 
 def write(sheet: DatasetSheet) -> None:
-    colours = _part_colours(sheet)
+    colours, fills = split_fills(sheet.case)
     if colours:
         _parts(sheet, colours)
     else:
         _cuts(sheet)
-    _data(sheet, colours)
+    _data(sheet, fills)
     if "split" in sheet.case.inputs and sheet.result("split_scan", "is there a break anywhere?"):
         _cuts(sheet)
     if sheet.result("cl_residuals", "which cells fit badly?"):
@@ -61,19 +61,6 @@ def _cuts(sheet: DatasetSheet) -> None:
     sheet.table("split_scan", "cuts", "Each cut, before allowing for the search", without=("axis", "after"))
 
 
-def _part_colours(sheet: DatasetSheet) -> dict[str, str]:
-    """A part that the user coloured keeps its colour's name, and so its colour."""
-    labels = sheet.case.inputs.get("split", ())
-    names = sorted(
-        {str(label) for row in labels[1:] for label in row[1:] if label is not None},
-        key=lambda n: (len(n), n),
-    )
-    own = dict(zip(PART_COLOUR_NAMES, PART_COLOURS, strict=True))
-    if all(name in own for name in names):
-        return {name: own[name] for name in names}
-    return {name: PART_COLOURS[k % len(PART_COLOURS)] for k, name in enumerate(names)}
-
-
 def _parts(sheet: DatasetSheet, colours: dict[str, str]) -> None:
     if not sheet.found("bartlett_split", "parts"):
         return
@@ -86,17 +73,10 @@ def _parts(sheet: DatasetSheet, colours: dict[str, str]) -> None:
     sheet.table("bartlett_split", "parts", "The parts", style)
 
 
-def _fills(labels: Rows, colours: dict[str, str]) -> dict[tuple[int, int], str]:
-    cells = ((r, c, label) for r, row in enumerate(labels) for c, label in enumerate(row) if r and c)
-    return {(r, c): colours[str(label)] for r, c, label in cells if label is not None}
-
-
-def _data(sheet: DatasetSheet, colours: dict[str, str]) -> None:
-    inputs = sheet.case.inputs
-    fills = _fills(inputs.get("split", ()), colours)
+def _data(sheet: DatasetSheet, fills: dict[tuple[int, int], str]) -> None:
     sheet.data_heading()
     captions = {"triangle": "Amounts, by origin and development", "split": "The part of each cell"}
-    for name, rows in inputs.items():
+    for name, rows in sheet.case.inputs.items():
         sheet.grid(rows, captions[name], grid_style(rows, fills=fills), holds=(sheet.number, name))
     sheet.table(sheet.case.decisive, "left_out", "Cells left out of the test", without=("row", "column"))
 
