@@ -42,6 +42,12 @@ def cas_fits():
 
 
 @cache
+def cas_lognormal_fits():
+    triangles = (Triangle.of(amounts, cumulative=True) for amounts in cas.triangles().values())
+    return [fitted(triangle, "lognormal") for triangle in triangles if np.nanmin(triangle.incremental) > 0]
+
+
+@cache
 def cas_mack_fits(kind):
     fits = []
     for amounts in cas.triangles(kind).values():
@@ -61,6 +67,9 @@ def model_p_values(triangle, model, seed):
         split_test(triangle, split_by_rule(rule, triangle), model).values
         for rule in (f"accident {half}", f"fourway {half}, {half}, {half}")
     )
+    choice, published = (
+        model_choice(triangle, model, keep_thin=keep).values if half < 10 else {} for keep in (False, True)
+    )
     return {
         "Bartlett": two.get("p_value"),
         "F": two.get("f_p_value"),
@@ -68,7 +77,8 @@ def model_p_values(triangle, model, seed):
         "Four-way": four.get("combined_p_value"),
         "Scan": scan(triangle, model, seed=seed, replicates=REPLICATES).values.get("p_value"),
         "Calendar F": deviance_table(triangle, model).values.get("p_value"),
-        "Model choice": model_choice(triangle, model).values.get("p_value") if half < 10 else None,
+        "Model choice": choice.get("p_value"),
+        "The same, thin kept": published.get("p_value"),
     }
 
 
@@ -95,6 +105,12 @@ def model_cases():
         lambda rng: simulate.gamma(odp[0], odp[1] / 10, rng),
     )
     yield "Gamma, Taylor-Ashe", "odp", 1, lambda rng: simulate.gamma(*odp, rng)
+    yield (
+        "Log-normal, CAS",
+        "lognormal",
+        1,
+        lambda rng: simulate.lognormal(*one_of(cas_lognormal_fits(), rng), rng),
+    )
     laws = {
         "Gamma, CAS (thin cells)": simulate.gamma,
         "Compound Poisson, CAS (zeros)": simulate.compound,
@@ -118,7 +134,7 @@ def mack_cases():
 
 def print_table(cases, p_values, trials):
     for number, (name, model, cost, draw) in enumerate(cases):
-        rng = np.random.default_rng(number)
+        rng = np.random.default_rng(list(name.encode()))
         results = [p_values(draw(rng), model, seed) for seed in range(trials // cost)]
         if number == 0:
             print("\n| Data | " + " | ".join(results[0]) + " |\n|---|" + "---|" * len(results[0]))

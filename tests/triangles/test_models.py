@@ -9,6 +9,7 @@ import xlspec
 from tests.triangles import cases, simulate
 from xlspec import samples
 from xlspec.triangles import model_choice, quadratic_forms
+from xlspec.triangles.data import Triangle
 
 
 @cases.each("deviance_tables")
@@ -70,6 +71,18 @@ def test_the_choice_depends_on_the_predictor():
     assert "model=lognormal" in plain.advice
     extended = xlspec.cl_model_choice(rows, predictor="extended", model="lognormal")
     assert (extended.verdict, extended.choice) == ("rejected", "odp")
+
+
+def test_thin_cells_are_left_out_of_the_choice():
+    amounts = simulate.gamma(simulate.expected(10), 3e4, np.random.default_rng(1)).incremental
+    kept, omitted = (xlspec.cl_model_choice(amounts, "incremental", thin=thin) for thin in ("keep", "omit"))
+    assert any("rejected too often" in note for note in kept.notes)
+    assert omitted.df < kept.df == 36
+    for *_, row, column in omitted.left_out.rows:
+        amounts[row - 1, column - 1] = np.nan
+    assert model_choice.model_choice(Triangle.of(amounts), keep_thin=True).p_value == pytest.approx(
+        omitted.p_value
+    )
 
 
 def test_simulated_p_values_of_large_triangles_agree_with_the_exact(monkeypatch):

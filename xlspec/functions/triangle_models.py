@@ -109,6 +109,7 @@ def cl_deviance(
             **BASIS,
             **SIMULATION,
         },
+        tables=LEFT_OUT,
         summary=[
             ["", "Verdict", "p-value", "Exact p-value"],
             ["Over-dispersed Poisson", "{odp_verdict}", "{odp_p_value}", "{odp_exact_p_value}"],
@@ -129,6 +130,14 @@ def cl_model_choice(
     variant: Annotated[
         str, Choice("How R and its weights are estimated, by Harnau's names.", VARIANTS)
     ] = "wls_ls",
+    thin: Annotated[
+        str,
+        Choice(
+            "Cells expected below the dispersion, whose logs are far from normal. The "
+            "published test keeps them.",
+            ("omit", "keep"),
+        ),
+    ] = "omit",
     seed: Seed = DEFAULT_SEED,
     replicates: Replicates = 999,
     **layout: Unpack[TriangleLayout],
@@ -143,7 +152,7 @@ def cl_model_choice(
         triangle,
         basis,
         layout,
-        lambda data: model_choice(data, model, predictor, variant, level, seed, replicates),
+        lambda data: model_choice(data, model, predictor, variant, thin == "keep", level, seed, replicates),
     )
 
 

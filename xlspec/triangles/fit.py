@@ -58,9 +58,14 @@ class Fit:
     def dispersion(self) -> float:
         return self.deviance / self.design.df
 
-    @property
+    @cached_property
     def thin(self) -> Mask:
         return (self.means < self.sum_of_squares / self.design.df) & (self.form != LEAST_SQUARES)
+
+    @property
+    def has_thin_cells(self) -> bool:
+        """Saturated cells do not count, since they have no residual."""
+        return bool(self.thin.any() and (self.thin & ~self.design.saturated()).any())
 
     def refit(self, chosen: Mask, predictor: str) -> tuple[int, int, float]:
         """Cells, degrees of freedom and deviance of a predictor on some of the cells."""
@@ -107,7 +112,7 @@ class Fit:
                 f"{np.abs(self.amounts).sum() / observed.sum():.1%} of the absolute amounts. "
                 "The output left_out lists the others."
             )
-        if self.form == LEAST_SQUARES and _has_gaps(self.cells):
+        if self.form == LEAST_SQUARES and _has_gaps(Cells.where(self.triangle.observed)):
             notes.append(
                 "If cells were emptied because they were zero or negative, the data are truncated and the "
                 "log-normal results are biased."
@@ -131,9 +136,7 @@ def fit_triangle(
     amounts = cells.pick(triangle.incremental)
     if model == "lognormal":
         require(triangle, cells[amounts <= 0], "The log-normal model needs positive", "Set model to odp.")
-        design = _with_df(Design(cells, predictor))
-        medians = np.exp(Regression(design, np.ones(len(cells))).fitted(np.log(amounts)))
-        return _imperfect(Fit(triangle, LEAST_SQUARES, design, amounts, medians))
+        return lognormal_fit(triangle, cells, predictor)
     if form == "deviance":
         require(triangle, cells[amounts < 0], "The deviance form needs zero or positive", "Set form to auto.")
     fit = _poisson_fit(triangle, cells, predictor, ())
@@ -141,13 +144,19 @@ def fit_triangle(
         return replace(fit, form=form)
     thin = fit.thin
     if form == "auto":
-        if (amounts > 0).all() and not (thin.any() and (thin & ~fit.design.saturated()).any()):
+        if (amounts > 0).all() and not fit.has_thin_cells:
             return replace(fit, form="deviance")
         if keep_thin:
             return fit
     if thin.any():
         fit = _poisson_fit(triangle, fit.cells[~thin], predictor, (*fit.left_out, (fit.cells[thin], THIN)))
     return replace(fit, form="policy")
+
+
+def lognormal_fit(triangle: Triangle, cells: Cells, predictor: str, left_out: LeftOut = ()) -> Fit:
+    amounts, design = cells.pick(triangle.incremental), _with_df(Design(cells, predictor), left_out)
+    medians = np.exp(Regression(design, np.ones(len(cells))).fitted(np.log(amounts)))
+    return _imperfect(Fit(triangle, LEAST_SQUARES, design, amounts, medians, left_out))
 
 
 def _poisson_fit(triangle: Triangle, cells: Cells, predictor: str, left_out: LeftOut) -> Fit:

@@ -1,12 +1,14 @@
 """Harnau's (2018) test of the log-normal model against the over-dispersed Poisson, and the reverse."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from xlspec.results import REJECTED, Result, Value, format_p, judge, no_verdict
 from xlspec.triangles import poisson, quadratic_forms, wording
 from xlspec.triangles.data import Triangle
 from xlspec.triangles.design import Cells, Design, Floats, Regression, Untestable
-from xlspec.triangles.fit import Fit, fit_triangle, require
+from xlspec.triangles.fit import THIN, Fit, fit_triangle, lognormal_fit, require
 
 VARIANTS = ("wls_ls", "wls_ql", "ls", "ql")
 _LARGE = 1500  # cells; beyond this the eigenvalues take too long, and the p-values are simulated
@@ -18,6 +20,7 @@ def model_choice(
     model: str = "odp",
     predictor: str = "AC",
     variant: str = "wls_ls",
+    keep_thin: bool = False,
     level: float = 0.05,
     seed: int = 1,
     replicates: int = 999,
@@ -31,8 +34,13 @@ def model_choice(
         offending = Cells.where(triangle.incremental <= 0)
         require(triangle, offending, "The comparison needs positive", "Only odp can take such data.")
         fit = fit_triangle(triangle, "lognormal", predictor)
-        means = poisson.poisson_means(fit.design, fit.amounts)
-        statistic, shares = _statistic(fit, means, variant)
+        poisson_fit = _as_poisson(fit)
+        if not keep_thin and poisson_fit.has_thin_cells:
+            fit = lognormal_fit(
+                triangle, fit.cells[~poisson_fit.thin], predictor, ((fit.cells[poisson_fit.thin], THIN),)
+            )
+            poisson_fit = _as_poisson(fit)
+        statistic, shares = _statistic(fit, poisson_fit.means, variant)
         if len(fit.cells) > _LARGE:
             which, values = "simulated", _simulated(fit.design, shares, statistic, level, seed, replicates)
         else:
@@ -48,11 +56,10 @@ def model_choice(
     notes = [*fit.notes(), "The comparison assumes that the predictor is right: check it with CL_DEVIANCE."]
     if which == "simulated":
         notes.append(f"Beyond {_LARGE:,} cells the p-values are simulated, and there are no exact ones.")
-    thin = means < ((fit.amounts - means) ** 2 / means).sum() / fit.design.df
-    if thin.any() and (count := int((thin & ~fit.design.saturated()).sum())):
-        notes.append(
-            f"Warning: thin cells ({count}), expected below the dispersion, make both p-values rough."
-        )
+    if fit.left_out:
+        notes.append("Leaving out thin cells is xlspec's own addition. Set thin=keep for the published test.")
+    elif keep_thin and poisson_fit.has_thin_cells:
+        notes.append("Warning: with thin cells kept, the over-dispersed Poisson model is rejected too often.")
     finding = advice = ""
     if verdict == REJECTED:
         finding = f"The variance grows {'faster' if model == 'odp' else 'more slowly'} than {_SHAPE[model]}."
@@ -72,7 +79,19 @@ def model_choice(
         "choice": choice,
         **{f"{name}_verdict": verdicts[name][0] for name in wording.MODELS},
     }
-    return Result(hypothesis, conclusion, {**headline, **values}, {}, notes, finding, advice)
+    return Result(
+        hypothesis,
+        conclusion,
+        {**headline, **values},
+        {"left_out": fit.left_out_table()},
+        notes,
+        finding,
+        advice,
+    )
+
+
+def _as_poisson(fit: Fit) -> Fit:
+    return replace(fit, form="pearson", means=poisson.poisson_means(fit.design, fit.amounts))
 
 
 def _statistic(fit: Fit, means: Floats, variant: str) -> tuple[float, Floats]:

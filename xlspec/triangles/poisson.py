@@ -19,7 +19,7 @@ def poisson_means(design: Design, amounts: Floats) -> Floats:
             # The deviance settles even where no fit exists, so the step decides when to stop.
             size = np.abs(step).max()
             log_means += step if size < 1 else step / size
-            if size < 1e-7:
+            if size < 1e-5:  # the error after a step is about its square
                 return unit * np.exp(log_means)
             if size > 0.1 and log_means.min() < -30:
                 break
