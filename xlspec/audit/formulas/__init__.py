@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from xlspec.audit.datasets import Dataset
 from xlspec.audit.formulas.datasets import datasets_of
 from xlspec.audit.formulas.evaluate import Evaluator, cut, function_name
-from xlspec.audit.formulas.parse import Application, Node, Unsupported, parse
+from xlspec.audit.formulas.parse import Application, Node, Reference, Unsupported, parse
 from xlspec.errors import CellError
 from xlspec.inputs.grid import Cell, Grid, column_letters, show
 from xlspec.workbooks.book import Book, Formula
+from xlspec.workbooks.templates import FORMAT_NAME
 
 AGREES, STALE, UNSAVED, UNCHECKED = "agrees", "stale", "no saved value", "not checked"
 _TOLERANCE = 1e-6  # as between machines
@@ -56,7 +57,18 @@ def audit_formulas(book: Book) -> FormulaAudit:
         evaluators.append(evaluator)
         taken.append(saved)
     datasets, used = datasets_of(evaluators)
-    return FormulaAudit(checks, datasets, [*taken, *used])
+    return FormulaAudit(checks, datasets, [*taken, *used, *_template_ranges(book)])
+
+
+def _template_ranges(book: Book) -> list[Grid]:
+    """A template's named ranges hold its settings and its spare split, which are not data."""
+    if (None, FORMAT_NAME) not in book.names or not book.formulas:
+        return []
+    evaluator, ranges = Evaluator(book, book.formulas[0]), []
+    for _, name in book.names:
+        with suppress(Unsupported):
+            ranges.append(evaluator.value(Reference(name)))
+    return ranges
 
 
 def _own_calls(node: Node) -> Iterator[Application]:
@@ -74,12 +86,14 @@ def _as_typed(formula: Formula) -> str:
 def _compare(saved: Grid, fresh: Grid, is_array: bool) -> tuple[str, str]:
     first, result = saved.rows[0][0], fresh.rows[0][0]
     now = f"{show(result)}: {result.message}" if isinstance(result, CellError) else _quote(result)
-    if isinstance(first, CellError) and (first.message or first.code == "#NAME?"):
+    if isinstance(first, CellError) and (first.message or first.code == "#NAME?") and result is not None:
         return UNSAVED, f"It was saved without a result from xlspec. It gives {now}"
     single = fresh.height * fresh.width == 1
     different = []
     for r, row in enumerate(saved.rows):
         for c, was in enumerate(row):
+            if isinstance(was, CellError) and was.message:
+                was = None  # some programs save empty text as no value at all
             if r < fresh.height and c < fresh.width:
                 if not _agree(was, fresh.rows[r][c], single):
                     different.append((r, c, fresh.rows[r][c]))
@@ -108,7 +122,7 @@ def _agree(was: Cell, now: Cell, single: bool) -> bool:
         return isinstance(was, CellError) and isinstance(now, CellError)  # Calc has fewer error values
     if not single and isinstance(was, str) and isinstance(now, str) and min(len(was), len(now)) > _SENTENCE:
         return True
-    return show(was) == show(now)
+    return show(was) == show(now).strip()
 
 
 def _quote(cell: Cell) -> str:

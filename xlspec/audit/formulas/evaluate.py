@@ -45,7 +45,8 @@ class Evaluator:
 
     def value(self, node: Node) -> Grid:
         if isinstance(node, Constant):
-            return Grid.of(node.value)
+            # Text keeps its spaces, which matter when it is joined to other text.
+            return Grid([[node.value or None]]) if isinstance(node.value, str) else Grid.of(node.value)
         if isinstance(node, Reference):
             return self._resolve(node.text)
         if name := function_name(node.name):
@@ -57,15 +58,19 @@ class Evaluator:
             return self._spill_from(arguments[0])
         if node.name == "INDEX":
             return _index(*arguments[:3])
-        if node.name in ("SINGLE", "T") and arguments[0].height * arguments[0].width == 1:
+        if node.name in ("ISERROR", "ISNA"):
+            return Grid.of(_is_caught(_single(arguments[0]), node.name))
+        if node.name == "TEXTJOIN":
+            return Grid.of(_join(*arguments))
+        if node.name == "SINGLE" and arguments[0].height * arguments[0].width == 1:
             return arguments[0]
         if node.name.isidentifier() and node.name != "ROUND":
             raise Unsupported(f"uses {node.name}, which needs a spreadsheet program")
-        return Grid.of(_combine(node.name, *map(_single, arguments)))
+        return Grid([[_combine(node.name, *map(_single, arguments))]])
 
     def _call(self, name: str, nodes: tuple[Node, ...]) -> Grid:
         declared = FUNCTIONS[name].cell_arguments
-        arguments = [None if node == Constant(None) else self.value(node) for node in nodes]
+        arguments = [None if node == Constant(None) else _stripped(self.value(node)) for node in nodes]
         self.calls.append((name, tuple(arguments)))
         # As in the hosts, only a split sees colours.
         for k, (argument, parameter) in enumerate(zip(arguments, declared, strict=False)):
@@ -83,8 +88,7 @@ class Evaluator:
             return self.value([*others, Constant(False)][0 if condition else 1])
 
         def mend(cell: Cell) -> Cell:
-            caught = isinstance(cell, CellError) and (node.name == "IFERROR" or cell.code == "#N/A")
-            return _single(self.value(others[0])) if caught else cell
+            return _single(self.value(others[0])) if _is_caught(cell, node.name) else cell
 
         return Grid.of([[mend(cell) for cell in row] for row in tested.rows])
 
@@ -130,10 +134,25 @@ def cut(sheet: Grid, address: str) -> Grid:
     return replace(part, rows=padded(part.rows), fills=part.fills and padded(part.fills))
 
 
+def _stripped(grid: Grid) -> Grid:
+    return Grid.of(grid.rows) if grid.sheet is None else grid
+
+
 def _single(grid: Grid) -> Cell:
     if grid.height * grid.width > 1:
         raise Unsupported("calculates on a whole range, which needs a spreadsheet program")
     return grid.rows[0][0] if grid.width else None
+
+
+def _is_caught(cell: Cell, function: str) -> bool:
+    return isinstance(cell, CellError) and (function.endswith("ERROR") or cell.code == "#N/A")
+
+
+def _join(separator: Grid, skip_blanks: Grid, *texts: Grid) -> Cell:
+    cells = [cell for grid in texts for row in grid.rows for cell in row]
+    error = next((cell for cell in cells if isinstance(cell, CellError)), None)
+    kept = [cell for cell in cells if cell is not None or not _single(skip_blanks)]
+    return error or show(_single(separator)).join(map(show, kept))
 
 
 def _index(grid: Grid, *positions: Grid) -> Grid:
