@@ -53,10 +53,11 @@ def test_the_mixed_exponential_recovers_its_components_at_any_scale(scale):
         means, weights = (
             np.array(result.components.column(name), dtype=float) for name in ("mean", "weight")
         )
-        small = means < 5 * scale
-        assert weights[small].sum() == pytest.approx(0.7, abs=0.02)
-        centres = [np.average(means[part], weights=weights[part]) / scale for part in (small, ~small)]
-        assert centres == pytest.approx([1, 20], rel=0.06)
+        # The curve is well determined and small components are not, so beside the largest, compare curves.
+        assert (means[weights.argmax()] / scale, weights.max()) == pytest.approx((1, 0.7), rel=0.05)
+        limits = np.array(result.fitted.column("limit")) / scale
+        true_levs = -0.7 * np.expm1(-limits) - 0.3 * 20 * np.expm1(-limits / 20)
+        assert result.fitted.column("fitted_lev") == pytest.approx(true_levs * scale, rel=0.03)
         assert result.component_count == len(means)
         assert result.gradient_ratio == pytest.approx(1, abs=1e-6)
 

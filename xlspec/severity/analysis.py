@@ -221,13 +221,16 @@ def _result(chosen: Assessment, level: float, seed: int, replicates: int | None,
     shown["bands"] = tables.bands_table(test, fit.law)
     values |= {"quadratic_form": test.quadratic_form, "measure": test.comparison.measure, "seed": seed}
     notes += _test_notes(study, test)
-    values["replicates"], note = _replicates(chosen, test, level, replicates)
+    replicates, note = _replicates(chosen, test, level, replicates)
+    values["replicates"] = replicates
     notes += [note] * bool(note)
     p_value, which = test.p_value, "chi-square"
-    if values["replicates"]:
-        values["bootstrap_p_value"] = goodness.bootstrap_p_value(study, fit, test, values["replicates"], seed)
-        if level * (values["replicates"] + 1) >= 1:
-            p_value, which = values["bootstrap_p_value"], "bootstrap"
+    if replicates:
+        values["bootstrap_p_value"] = simulated = goodness.bootstrap_p_value(
+            study, fit, test, replicates, seed
+        )
+        if level * (replicates + 1) >= 1:
+            p_value, which = simulated, "bootstrap"
     if p_value is None:
         reason = (
             "The mixed exponential has no chi-square p-value. Its verdict needs more bootstrap replicates."

@@ -13,7 +13,8 @@ from xlspec.severity.layers import QUARTILES
 Mask = NDArray[np.bool_]
 
 _MOST_BANDS = 40
-_FEWEST_IN_BAND = 8
+# Losses to a band. On mixed terms the variances come from the data too, and need more.
+_FEWEST_ON_SAME_TERMS, _FEWEST_ON_MIXED_TERMS = 8, 25
 
 
 def money(amount: float) -> str:
@@ -141,9 +142,10 @@ class Records:
     def natural_limits(self) -> Array:
         """Limits that make bands of about equal counts, with finer ones in the upper tail."""
         exact, size = self.exact, len(self.exact)
-        bands = int(np.clip(min(2 * size**0.4, size / _FEWEST_IN_BAND), min(5, size // 2), _MOST_BANDS))
+        fewest = _FEWEST_ON_SAME_TERMS if self.same_terms else _FEWEST_ON_MIXED_TERMS
+        bands = int(np.clip(min(2 * size**0.4, size / fewest), min(5, size // 2), _MOST_BANDS))
         ranks = list(size * np.arange(1, bands) / bands)
-        while ranks and size - ranks[-1] >= 4 * _FEWEST_IN_BAND and len(ranks) < bands + 5:
+        while ranks and size - ranks[-1] >= 4 * fewest and len(ranks) < bands + 5:
             ranks.append((ranks[-1] + size) / 2)
         # A limit is a local average of the ordered amounts. At the amounts themselves the counts would be
         # fixed and the expected counts random, and the test would reject too often.
