@@ -12,7 +12,7 @@ from pathlib import Path
 import xlspec
 from xlspec.counts import power
 from xlspec.counts.katz import KatzNull
-from xlspec.counts.laws import katz_from_moments
+from xlspec.counts.laws import beta_pascal, katz_from_moments
 from xlspec.samples import load
 
 REFERENCE = json.loads(
@@ -25,6 +25,8 @@ MIXING_TRUTHS = {
     "uniform": lambda top: f"uniform(0, {top})",
     "lognormal": lambda meanlog, sdlog: f"lognormal({meanlog}, {sdlog})",
 }
+# This law has no finite variance. The reference matches it cut off at 500 claims, which lowers the power.
+CUT_OFF = {"beta-Pascal(5,2,5)": list(enumerate((1e12 * beta_pascal(5, 2, 5).probabilities(500)).round()))}
 
 
 def mixing_truth(row):
@@ -62,7 +64,7 @@ def agree(ours, theirs, samples, their_samples):
 
 def rerun(test, truth, size, rates, undefined):
     """Our rates, and whether they and the shares undefined all agree with the reference."""
-    table = xlspec.test_power(test, truth, size).by_q
+    table = xlspec.test_power(test, CUT_OFF.get(truth, truth), size).by_q
     ours, shares = table.column("Rate"), table.column("Share undefined")
     return ours, all(
         agree(rate, theirs, 1e4 * (1 - share), 1e4 * (1 - share)) and agree(share, their_share, 1e4, 1e4)
@@ -101,6 +103,7 @@ def main():
     for test, truth, size, rates, undefined, printed in studies():
         ours, close = rerun(test, truth, size, rates, undefined)
         outcomes.append(close)
+        truth += ", cut off at 500" if truth in CUT_OFF else ""
         print(
             f"| {test} | {truth} | {size} | {percent(ours)} | {percent(rates)} | {percent(printed)} | "
             f"{close} |"

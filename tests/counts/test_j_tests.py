@@ -155,6 +155,20 @@ def test_cautions():
     assert "were dropped" in " ".join(result.notes)
 
 
+def test_a_pass_on_moments_alone_warns_of_far_out_frequencies():
+    freqs = expected_table(stats.poisson(6), 20_000)
+    assert not any("far out" in note for note in xlspec.katz_j(freqs).notes)
+    freqs[4:9] += 200 * np.array([1, -4, 6, -4, 1])  # leaves the first three moments alone
+    result = xlspec.katz_j(freqs, layout="table")
+    assert result.verdict == "not rejected"
+    assert "widest gap is at 6 claims" in result.notes[-1]
+
+
+def test_a_tail_too_long_to_simulate_gives_no_verdict():
+    result = xlspec.mixing_j([[0, 100_000], [1, 9000], [2, 500], [50_000, 1]], family="lognormal")
+    assert (result.verdict, "stray large counts" in result.conclusion) == ("no verdict", True)
+
+
 def test_q_out_of_range():
     assert xlspec.call("KATZ_J", SWISS, 11, None, "p_value") == [
         [CellError("#VALUE!", 'q cannot be "11". Use a whole number, at least 3 and at most 10.')]

@@ -1,5 +1,6 @@
 """TEST_POWER: slopes and rates against outside values, and its arguments."""
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -50,6 +51,19 @@ def test_a_slope_needs_the_moments_to_exist():
 def test_a_sample_of_the_published_studies(study):
     ours, agrees = published.rerun(*study[:5])
     assert agrees, ours
+
+
+def test_a_heavy_tail_against_drawing_policy_by_policy():
+    rng, statistics = np.random.default_rng(1), []
+    for claims in rng.negative_binomial(5, rng.beta(2, 5, (10_000, 200))):
+        m, v = claims.mean(), claims.var()
+        e = v / m - 1
+        gap = ((claims - m) ** 3).mean() - v * (1 + 2 * e)
+        statistics.append(200 * gap**2 / (6 * v * (v + e * (1 + e)) * (v + 2 * e * (1 + e))))
+    rate = np.mean(np.array(statistics) > stats.chi2.isf(0.05, 1))
+    assert published.agree(
+        xlspec.test_power("KATZ_J(3, plugin)", "beta_pascal(5, 2, 5)", 200).rate, rate, 1e4, 1e4
+    )
 
 
 def test_size_at_the_australian_fit():

@@ -42,7 +42,8 @@ def count_fit(data: Frequencies, family: str | None, method: str | None, level: 
 
 
 def _judge(data: Frequencies, fit: Fit, level: float) -> Result:
-    pearson = diagnostics.Pearson.of(data, fit.law, fit.parameter_count)
+    expected = diagnostics.expected_policies(data, fit.law)
+    pearson = diagnostics.Pearson.of(data, expected, fit.parameter_count)
     values: dict[str, Value] = {"family": fit.family, "law": fit.law.name}
     notes = [_EDGE] if fit.at_edge else []
     if math.isfinite(fit.loglik):
@@ -61,7 +62,7 @@ def _judge(data: Frequencies, fit: Fit, level: float) -> Result:
     parameters = [(name, value, fit.standard_errors.get(name)) for name, value in fit.law.parameters.items()]
     tables = {
         "parameters": Table(("Parameter", "Estimate", "Standard error"), parameters),
-        "fitted": diagnostics.fitted_table(data, fit.law),
+        "fitted": diagnostics.fitted_table(data, expected),
         "cells": pearson.table(),
         "ord_plot": diagnostics.ord_plot(data, fit.law),
     }
@@ -87,7 +88,9 @@ def _rank(data: Frequencies, level: float) -> Result:
     fits.sort(key=lambda fit: round(fit.aic, 4))  # a tie goes to the more familiar family
     rows = []
     for rank, fit in enumerate(fits, 1):
-        pearson = diagnostics.Pearson.of(data, fit.law, fit.parameter_count)
+        pearson = diagnostics.Pearson.of(
+            data, diagnostics.expected_policies(data, fit.law), fit.parameter_count
+        )
         test: tuple[Value, ...] = ("", "", "", NO_VERDICT)
         remarks = [_EDGE] if fit.at_edge else []
         if pearson.p_value is None:

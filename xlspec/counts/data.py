@@ -52,6 +52,8 @@ class Frequencies:
         return float(self.policies[self.claims] @ (self.claims - self.mean) ** order) / self.n
 
     def require_claims(self) -> None:
+        if self.largest == 0 and self.open_last:
+            raise Untestable("Every policy is in one open class, so there is no distribution to test.")
         if self.largest == 0:
             raise Untestable("No policy has a claim, so there is no distribution to test.")
 

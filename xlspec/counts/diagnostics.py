@@ -1,6 +1,7 @@
 """Observed against fitted, Pearson's chi-square, the indices I and S, and the Ord plot."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,24 +15,24 @@ _MAX_ROWS = 250
 _SMALLEST_EXPECTED = 5
 
 
-def expected_policies(data: Frequencies, law: Law) -> tuple[Floats, float]:
-    """Fitted numbers of policies for each count in the table, and for all larger counts together."""
+def expected_policies(data: Frequencies, law: Law) -> Floats:
+    """Fitted numbers of policies for each count in the table, and last for all larger counts together."""
     scale = data.n / law.at_least(data.lowest)
     probabilities = law.probabilities(data.largest + 1)
-    expected, beyond = scale * probabilities, scale * law.remainder(probabilities)
+    expected = scale * np.append(probabilities, law.remainder(probabilities))
     expected[: data.lowest] = 0
     if data.open_last:
-        expected[-1] += beyond
-    return expected, 0.0 if data.open_last else beyond
+        expected[-2:] = expected[-2:].sum(), 0.0
+    return expected
 
 
 def _label(first: Any, last: Any, is_open: bool) -> Value:
     return f"{first}+" if is_open else first if first == last else f"{first} to {last}"
 
 
-def fitted_table(data: Frequencies, law: Law) -> Table:
+def fitted_table(data: Frequencies, expected: Floats) -> Table:
     """A row for each count, or for each band of counts where there are very many."""
-    expected, _ = expected_policies(data, law)
+    expected = expected[:-1]
     starts = np.arange(data.lowest, data.largest + 1)
     if len(starts) > _MAX_ROWS:
         first = int(np.argmax((data.policies > 0) | (np.cumsum(expected) > 0.01)))
@@ -56,9 +57,8 @@ class Pearson:
     df: int
 
     @classmethod
-    def of(cls, data: Frequencies, law: Law, parameter_count: int) -> "Pearson":
-        expected, beyond = expected_policies(data, law)
-        expected[-1] += beyond
+    def of(cls, data: Frequencies, expected: Floats, parameter_count: int) -> "Pearson":
+        expected = np.append(expected[:-2], expected[-2:].sum())
         # A very wide table is pooled further, which keeps the cells few enough to show.
         smallest: float = _SMALLEST_EXPECTED
         while len(starts := _pool(expected, data.lowest, smallest)) > _MAX_ROWS:
@@ -66,7 +66,7 @@ class Pearson:
         pooled = np.add.reduceat(data.policies, starts), np.add.reduceat(expected, starts)
         return cls(starts, *pooled, len(starts) - 1 - parameter_count)
 
-    @property
+    @cached_property
     def residuals(self) -> Floats:
         return (self.observed - self.expected) / np.sqrt(self.expected)
 

@@ -13,7 +13,17 @@ from xlspec.counts.moments import MAX_Q, Moments
 from xlspec.counts.null import Null
 from xlspec.counts.simulate import simulate
 from xlspec.errors import InputError
-from xlspec.results import NO_VERDICT, REJECTED, Result, Table, Value, judge, no_verdict
+from xlspec.results import (
+    NO_VERDICT,
+    NOT_REJECTED,
+    REJECTED,
+    Result,
+    Table,
+    Value,
+    format_p,
+    judge,
+    no_verdict,
+)
 
 VARIANT_NOTES = {
     "plugin": "The plugin variant ignores that the parameters were estimated, so its chi-square p-value "
@@ -21,6 +31,7 @@ VARIANT_NOTES = {
     "diagonal": "Warning: the diagonal variant ignores the correlation between moments, so its chi-square "
     "p-value is not valid. It serves to tie out to Fang (2018).",
 }
+_GROSS_MISFIT = 1e-4  # far below any usual level, since Pearson's test is only rough at a moment fit
 _MOMENT_NAMES = {2: "variance", 3: "skewness", 4: "kurtosis"}
 
 
@@ -63,19 +74,24 @@ def j_test(
     notes = _cautions(data, null, q)
 
     bootstrap: dict[int, tuple[float, int]] = {}
-    if replicates:
+    doubt = (
+        "The diagonal variant gives a verdict only with the bootstrap." if null.variant == "diagonal" else ""
+    )
+    null_law = null.simulated(moments) if replicates else None
+    if null_law is not None:
         try:
-            bootstrap = _bootstrap(null, moments, by_q if bootstrap_by_q else {q: by_q[q]}, replicates, seed)
+            observed = by_q if bootstrap_by_q else {q: by_q[q]}
+            bootstrap = _bootstrap(null, null_law, moments, observed, replicates, seed)
         except Untestable as reason:
-            notes.append(f"{reason} There is no bootstrap.")
+            doubt = f"{reason} The chi-square p-value is unreliable here. Look for stray large counts."
     if bootstrap:
         bootstrap_p, usable = bootstrap[q]
         values |= {"seed": seed, "replicates": replicates, "undefined_replicates": replicates - usable}
         values["bootstrap_p_value"] = bootstrap_p if usable else None
         notes += _dropped(replicates, usable)
         verdict, conclusion = _judge_bootstrap(bootstrap_p, usable, level)
-    elif null.variant == "diagonal":
-        verdict, conclusion = NO_VERDICT, "The diagonal variant gives a verdict only with the bootstrap."
+    elif doubt:
+        verdict, conclusion = NO_VERDICT, doubt
     else:
         verdict, conclusion = judge(p_value, level, "chi-square")
 
@@ -84,22 +100,27 @@ def j_test(
         "by_q": _by_q(null, by_q, bootstrap, bootstrap_by_q),
     }
     law = null.fitted(moments, q)
+    pearson = None
     if law is not None:
         values |= {"law": law.name}
-        tables["fitted"] = diagnostics.fitted_table(data, law)
+        expected = diagnostics.expected_policies(data, law)
+        pearson = diagnostics.Pearson.of(data, expected, null.parameter_count)
+        if verdict == NOT_REJECTED and pearson.p_value is not None and pearson.p_value < _GROSS_MISFIT:
+            notes.append(
+                f"Warning: J sees only {q} moments, and the fitted frequencies are far out (Pearson "
+                f"chi-square {format_p(pearson.p_value)}). {pearson.worst_cell()}"
+            )
+        tables["fitted"] = diagnostics.fitted_table(data, expected)
         tables["ord_plot"] = diagnostics.ord_plot(data, law)
         tables["parameters"] = Table(("Parameter", "Estimate"), law.parameters.items())
     result = Result(null.hypothesis, conclusion, {"verdict": verdict, **values}, tables, notes)
-    return _explain(result, data, law) if verdict == REJECTED else result
+    return _explain(result, data, pearson) if verdict == REJECTED else result
 
 
 def _bootstrap(
-    null: Null, moments: Moments, observed: dict[int, float], replicates: int, seed: int
+    null: Null, law: Law, moments: Moments, observed: dict[int, float], replicates: int, seed: int
 ) -> dict[int, tuple[float, int]]:
     """For each q, the p-value and the number of simulated tables on which J was defined."""
-    law = null.simulated(moments)
-    if law is None:
-        raise Untestable("The family has no law of counts to draw from.")
     orders = list(observed)
     # Small tables repeat, and a tie must count whatever the rounding.
     bar = np.array([*observed.values()])[:, None] / moments.n * (1 - 1e-9) - 1e-24
@@ -138,7 +159,10 @@ def _cautions(data: Frequencies, null: Null, q: int) -> list[str]:
             "unreliable. Go by the bootstrap, or use a smaller q."
         )
     if null.parameter_count == 4:
-        notes.append("This tests relations between moments only: nothing keeps a Pearson rate above zero.")
+        notes.append(
+            "This tests relations between moments only. Nothing keeps a Pearson rate above zero, so there "
+            "are no fitted frequencies and no bootstrap."
+        )
     if data.n < 100:
         notes.append(f"With only {data.n} counts the test has little power. TEST_POWER says how little.")
     return notes
@@ -163,14 +187,14 @@ def _by_q(
     return Table.from_columns(columns)
 
 
-def _explain(result: Result, data: Frequencies, law: Law | None) -> Result:
+def _explain(result: Result, data: Frequencies, pearson: diagnostics.Pearson | None) -> Result:
     moment, component, *_ = max(result.components.rows, key=lambda row: row[-1])
     name = f"The {_MOMENT_NAMES[moment]}" if moment in _MOMENT_NAMES else f"Moment {moment}"
     finding = (
         f"{name} of the counts is {'higher' if component > 0 else 'lower'} than the fitted "
-        f"{'' if law is None else law.name + ' '}law allows (component {component:+.2f})."
+        f"{result.values.get('law', 'Pearson')} law allows (component {component:+.2f})."
     )
-    if law is not None and len((pearson := diagnostics.Pearson.of(data, law, 0)).starts) > 1:
+    if pearson is not None and len(pearson.starts) > 1:
         finding += f" {pearson.worst_cell()}"
     return replace(result, finding=finding, advice=_advice(data, moment, component > 0))
 

@@ -9,7 +9,7 @@ from scipy.special import betaln, gammaln, xlog1py, xlogy
 
 from xlspec.counts.data import Floats, Integers, Untestable
 
-MAX_SUPPORT = 2_000_000
+MAX_SUPPORT = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +40,16 @@ class Law:
         found = np.zeros(0)
         stop = self.mean + 10 * spread + 32 if math.isfinite(self.mean) else 1024
         while stop <= MAX_SUPPORT:
+            # Before tabulating a long tail, see whether its far end would do.
+            if (
+                len(found) > 20_000
+                and not self.probabilities(MAX_SUPPORT + 1, MAX_SUPPORT) * MAX_SUPPORT < negligible
+            ):
+                break
             found = np.append(found, self.probabilities(int(stop), len(found)))
             if found[-1] * stop < negligible and found.sum() > 0.5:
                 return found / found.sum()
-            stop *= 2
+            stop = min(2 * stop, MAX_SUPPORT) if stop < MAX_SUPPORT else math.inf
         raise Untestable(f"The {self.name} law has too long a tail to simulate.")
 
 

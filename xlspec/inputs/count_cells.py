@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -24,7 +25,8 @@ _CLASS = re.compile(
 )
 _BAND = re.compile(r"\d+ ?(?:-|\u2013|to) ?\d+|(?:<=?|\u2264) ?\d+")
 _TOTAL = re.compile(r"(?:.* |sub-?)?totals?:?")
-_FOOTER = Meaning("total sum$ summe somme suma gesamt insgesamt all$ mean$ average avg variance")
+_FOOTER = re.compile(r"(?:totals?|sum|summe|somme|suma|gesamt|insgesamt|mean|average|avg|variance)\b|all$")
+_MOST_FOOTERS = 6
 _REMARK = Meaning("source note quelle")
 
 
@@ -156,19 +158,27 @@ class Block:
             found |= {
                 i for i, text in texts if "otal" in str(text).lower() and _TOTAL.fullmatch(str(text).lower())
             }
-        for i in range(len(self.lines) - 1, start, -1):
-            cells = [cell for cell in self.lines[i] if cell is not None]
-            if cells and not (
-                _REMARK(cells[0]) or (len(cells) > 1 and _FOOTER(words(cells[0]).partition(" ")[0]))
-            ):
-                break
-            if cells:
-                found.add(i)
+        filled = (
+            i for i in range(len(self.lines) - 1, start, -1) if any(c is not None for c in self.lines[i])
+        )
+        footers = list(islice(takewhile(lambda i: _is_footer(self.lines[i]), filled), _MOST_FOOTERS + 1))
+        # More than a few are not footers, but data whose labels happen to look like them.
+        found.update(footers if len(footers) <= _MOST_FOOTERS else [])
         return {i for i in found if i >= start}
 
 
+def _is_footer(line: Sequence[Cell]) -> bool:
+    first, *others = (cell for cell in line if cell is not None)
+    return bool(_FOOTER.match(words(first))) if others else _REMARK(first)
+
+
 def _is_stray(cell: Cell) -> bool:
-    return isinstance(cell, bool) or (cell is not None and is_missing(cell))
+    mistyped = isinstance(cell, str) and " " not in cell and cell[0].isdigit() and cell[-1].isdigit()
+    return (
+        isinstance(cell, bool)
+        or (mistyped and not re.search("[-/]", str(cell)))
+        or (cell is not None and is_missing(cell))
+    )
 
 
 def _holds_figures(cells: list[Cell]) -> bool:

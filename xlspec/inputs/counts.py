@@ -157,7 +157,7 @@ def _table(classes: Column | None, column: Column, notes: list[str]) -> _Tally:
         notes.append(
             f"Read the numbers{heading} as the policies with {first} to {claims_text(last)}, in turn."
         )
-    elif role(classes.heading) != "claims":
+    elif (role(classes.heading), role(column.heading)) != ("claims", "policies"):
         notes.append(f"Read {classes.name} as numbers of claims, and {column.name} as numbers of policies.")
     notes += _check_total(column, policies[known].sum())
     open_at = "" if classes is None else _open_cell(classes, claims, [e for e in open_classes if known[e]])
