@@ -109,7 +109,10 @@ def split_map(triangle: TriangleRange, split: SplitRange, **layout: Unpack[Trian
     Use it to check a rule or a colouring, to drive conditional formats, or as the splitmap of BARTLETT_SPLIT.
     """
     # Read as increments, every cell with an amount gets a label, so the map serves either basis.
-    reading = read_triangle(triangle, "incremental", **layout)
+    try:
+        reading = read_triangle(triangle, "incremental", **layout)
+    except InputError:  # cumulative amounts, taken for increments, can look transposed
+        reading = read_triangle(triangle, "cumulative", **layout)
     parts, notes = read_split(split, reading)
     return Result(
         "The parts of the triangle.",
