@@ -107,6 +107,12 @@ def test_thin_bands_can_be_merged_openly():
     assert any("merged" in note for note in result.notes)
 
 
+def test_thousands_of_bands_are_merged_openly():
+    result = xlspec.severity_fit(banded(draw("gamma", 50_000, 11), np.arange(1.0, 3001)), "gamma")
+    assert (len(result.bands.rows), result.verdict) == (501, "not rejected")
+    assert any("3,001 bands were merged in runs of 6" in note for note in result.notes)
+
+
 def test_heaping_is_named():
     result = xlspec.severity_fit(RECONSTRUCTED_COUNTS, "pareto", replicates=0)
     assert "4,999 to 5,000" in result.finding

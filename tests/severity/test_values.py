@@ -66,6 +66,16 @@ def test_all_families_are_shown_together_and_a_negative_end_is_flagged():
     assert any("rejects the Burr" in note for note in weighted.notes)
 
 
+def test_each_record_with_its_own_truncation_point_adds_its_own_unreported():
+    lags, ceilings = draw("lognormal", 3000, 5), np.random.default_rng(6).uniform(500, 8000, 3000)
+    seen = lags <= ceilings
+    rows = [["lag", "truncation_upper"], *zip(lags[seen], ceilings[seen], strict=True)]
+    law = SCIPY["lognormal"](*estimates(xlspec.severity_fit(rows, "lognormal")))
+    result = xlspec.severity_value(rows, "lognormal", "unreported")
+    assert result.estimate == pytest.approx(np.sum(law.sf(ceilings[seen]) / law.cdf(ceilings[seen])))
+    assert result.lower < np.sum(~seen) < result.upper
+
+
 def test_a_range_of_limits_gives_a_row_for_each():
     rows = xlspec.call(
         "SEVERITY_VALUE", AMOUNTS, "lognormal", "ilf", [[500], [5000]], "estimates", "base_limit=500"

@@ -42,6 +42,7 @@ from xlspec.inputs.losses.number_lists import read_finite, read_limits, read_num
 from xlspec.results import Result
 from xlspec.samples import Sample
 from xlspec.severity.analysis import fit_severity
+from xlspec.severity.data import Records
 from xlspec.severity.families import FAMILIES
 from xlspec.severity.quantities import Quantity
 from xlspec.severity.study import CDF
@@ -182,7 +183,8 @@ def severity_value(
     losses = reading.losses
     window = (0.0, math.inf) if ground_up and quantity != "unreported" else (losses.lower, losses.upper)
     places = () if at is None else tuple(read_numbers(at).tolist())
-    wanted = Quantity(quantity, places, options.get("base_limit"), *window, losses.size)
+    records = losses if isinstance(losses, Records) and not losses.same_terms else None
+    wanted = Quantity(quantity, places, options.get("base_limit"), *window, losses.size, records)
     chosen = None if family == ALL else family
     return value_severity(losses, chosen, wanted, settings, level, seed, replicates).with_reading(
         reading.notes

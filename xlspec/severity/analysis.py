@@ -174,7 +174,7 @@ def fit_severity(
                     f"Thin bands were merged, which took out {dropped} of the {len(study.limits)} limits."
                 )
         result = _result(chosen, level, seed, replicates, family is None)
-    return replace(result, tables={**result.tables, **extra}).with_reading(notes)
+    return replace(result, tables={**result.tables, **extra}).with_reading([*study.notes, *notes])
 
 
 def choice_note(chosen: Assessment, rivals: int) -> str:

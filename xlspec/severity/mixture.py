@@ -67,12 +67,6 @@ class Mixture:
         """Without truncation on the right."""
         return np.array([self.components.lower + self.weights @ self.means])
 
-    def odds_beyond(self) -> float:
-        """Losses above the upper truncation point for each one below it."""
-        return float(
-            self.weights @ (1 / np.expm1((self.components.upper - self.components.lower) / self.means))
-        )
-
     def untruncated(self) -> "Mixture":
         """With the losses above the upper truncation point put back."""
         parts = self.components

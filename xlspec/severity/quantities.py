@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from xlspec.errors import InputError
-from xlspec.severity.data import money
+from xlspec.severity.data import Records, money
 from xlspec.severity.families import Array
 from xlspec.severity.laws import Member, cdf_and_survival, log_between, quantiles
 from xlspec.severity.layers import QUARTILES, Layers
@@ -34,15 +34,16 @@ class Quantity:
     lower: float = 0.0
     upper: float = math.inf
     size: float | None = None  # the number of claims reported
+    records: Records | None = field(default=None, compare=False)  # where each has its own truncation points
 
     def __post_init__(self) -> None:
         what = TITLES[self.name]
         if self.name in ("unreported", "mean"):
-            if self.at:
+            if self.at and not (self.name == "unreported" and self.at == (self.upper,)):
                 raise InputError(f"The {what} takes no limit or probability. Leave `at` blank.")
         elif not self.at:
             needs = "a probability such as 0.99" if self.name == "quantile" else "a limit"
-            raise InputError(f"The {what} needs {needs}. Give it as `at`.")
+            raise InputError(f"The {what} needs {needs}. Give it as `at` (for a target, target_at).")
         if self.name == "quantile" and not all(0 < p < 1 for p in self.at):
             raise InputError("A quantile needs a probability between 0 and 1 as `at`, such as 0.99.")
         if not all(limit > 0 for limit in self.at):
@@ -51,7 +52,8 @@ class Quantity:
             raise InputError(
                 'The increased-limit factor needs a base. Add the option "base_limit=100000", say.'
             )
-        if self.name == "unreported" and math.isinf(self.upper):
+        earliest = self.upper if self.records is None else self.records.ceilings.min()
+        if self.name == "unreported" and math.isinf(earliest):
             raise InputError(
                 "No claim is unreported unless the data are truncated on the right. "
                 "Set the option truncation_upper to the longest lag that could have been seen."
@@ -60,7 +62,7 @@ class Quantity:
             raise InputError("The number unreported needs the number reported. Set the option sample_size.")
 
     def describe(self, at: float | None) -> str:
-        if at is None:
+        if at is None or self.name == "unreported":
             return TITLES[self.name]
         if self.name == "quantile":
             return f"{100 * at:g}% quantile"
@@ -75,15 +77,24 @@ class Quantity:
         if self.name == "survival":
             return cdf_and_survival(law, at, self.lower, self.upper)[1]
         if self.name == "unreported":
-            assert self.size is not None
-            if isinstance(law, Mixture):
-                return np.array([self.size * law.odds_beyond()])
-            first, last = law.log_survival(np.array([self.lower, self.upper]))
-            return np.array([self.size * np.exp(last - log_between(first, last))])
+            return np.array([self._unreported(law)])
         if quartiles is None:
             quartiles = quantiles(law, QUARTILES, self.lower, self.upper)
         levs = np.array([self._lev(law, limit, quartiles) for limit in self.at or [math.inf]])
         return levs / self._lev(law, self.base_limit or 0, quartiles) if self.name == "ilf" else levs
+
+    def _unreported(self, law: Fitted) -> float:
+        """Each reported claim stands for the odds against a claim like it having been reported by now."""
+        assert self.size is not None
+        if isinstance(law, Mixture):
+            if math.isinf(law.mean()[0]):
+                return math.inf
+            law = law.untruncated()
+        starts, ends = np.array([self.lower]), np.array([self.upper])
+        if self.records is not None:
+            starts, ends = self.records.deductibles, self.records.ceilings
+        first, last = law.log_survival(starts), law.log_survival(ends)
+        return self.size * float(np.mean(np.exp(last - log_between(first, last))))
 
     def _lev(self, law: Fitted, limit: float, quartiles: Array) -> float:
         limit = min(limit, self.upper)

@@ -1,5 +1,6 @@
 """The data made ready for one method: the limits, the comparison and the weights."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +20,7 @@ MLE, ITERATED, CHI_SQUARE = "mle", "iterated", "minimum_chi_square"
 CDF, LEV = "cdf", "lev"
 METHODS = (MLE, CDF, LEV, ITERATED, CHI_SQUARE)
 UNIT, TAIL, BEST = "unit", "tail", "best"
-MOST_LIMITS = 500  # for the methods that hold a matrix over the limits
+MOST_LIMITS = 500
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Study:
     def __init__(self, losses: Losses, settings: Settings) -> None:
         self.settings = settings
         self.uses_midpoints = False
+        self.notes: list[str] = []
         levs_alone = isinstance(losses, Bands) and losses.counts is None
         weighted = settings.weights is not None
         self.method = settings.method or (
@@ -49,10 +51,8 @@ class Study:
         self.limits = (
             self.losses.limits if isinstance(self.losses, Bands) else self._record_limits(self.losses)
         )
-        if len(self.limits) > MOST_LIMITS and self.method != MLE:
-            raise InputError(
-                f"Minimum distance takes at most {MOST_LIMITS} limits. Use method mle, or fewer."
-            )
+        if len(self.limits) > MOST_LIMITS:
+            raise InputError(f"A fit takes at most {MOST_LIMITS} limits. Give fewer in the option limits.")
         self.bands = self.losses if isinstance(self.losses, Bands) else None
         if isinstance(losses, Records) and losses.same_terms:
             self.bands = losses.banded(self.limits)
@@ -85,6 +85,10 @@ class Study:
                 )
             bands = replace(bands, levs=bands.midpoint_levs())
             self.uses_midpoints = True
+        if wanted is None and len(bands.limits) > MOST_LIMITS:
+            step = math.ceil(len(bands.limits) / MOST_LIMITS)
+            self.notes.append(f"The {len(bands.limits) + 1:,} bands were merged in runs of {step}.")
+            wanted = bands.limits[::-step]
         if wanted is None:
             return bands
         unknown = np.setdiff1d(wanted, bands.edges)

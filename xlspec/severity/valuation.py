@@ -48,7 +48,7 @@ def value_severity(
                 "Leave out the option ground_up, or name another family."
             )
         figures = [_figures(each, quantity, level, seed, replicates) for each in fits]
-        notes = _notes(fits[0], quantity, figures[0], level)
+        notes = study.notes + _notes(fits[0], quantity, figures[0], level)
     if family is None:
         notes.insert(0, choice_note(fits[0], len(fits)))
     places = quantity.at or (None,)
