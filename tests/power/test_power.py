@@ -1,11 +1,14 @@
 """TEST_POWER: slopes and rates against outside values, and its arguments."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import xlspec
 from benchmarks import counts_published as published
+from tests.support import ROOT
 from xlspec import InputError
 from xlspec.counts import laws, power
 from xlspec.counts.katz import KatzNull
@@ -107,6 +110,15 @@ def test_counts_sharpen_the_compound_test():
     )
     assert counted.rate > alone.rate + 0.2
     assert counted.test == "COMPOUND_GOF(frequency=poisson, severity=gamma, method=counts)"
+
+
+def test_the_examples_in_the_manual():
+    page = (ROOT / "docs" / "methods" / "power.md").read_text(encoding="utf-8")
+    examples = re.findall(r'`=TEST_POWER\("(.*?)", "(.*?)", (\d+)\)` \| (\d+)%', page)
+    assert len(examples) == 4
+    for test, truth, size, percent in examples:
+        result = xlspec.test_power(test, truth, size)
+        assert result.rate == pytest.approx(int(percent) / 100, abs=0.005 + 4 * result.standard_error)
 
 
 def test_split_power():

@@ -108,7 +108,10 @@ def fit_by_likelihood(data: Frequencies, name: str) -> Fit:
     elif data.complete and name == "negative_binomial":
         best = np.array([start[0], -math.log(_negative_binomial_shape(data))])
     else:
-        best = minimise(loss, start, _steps(data, len(start)), start - _REACH, start + _REACH)
+        # An incomplete table leaves a third parameter nearly flat, so it is approached from both sides.
+        starts = [start] if data.complete or len(start) < 3 else [start, start - [0, 0, 2.5]]
+        steps = _steps(data, len(start))
+        best = min((minimise(loss, each, steps, start - _REACH, start + _REACH) for each in starts), key=loss)
     least = loss(best)
     if not math.isfinite(least):
         raise Untestable("Some counts lie too far out for this family to give them any probability.")
