@@ -14,6 +14,8 @@ from xlspec.inputs.grid import Cell, Grid, show
 _MISSING = frozenset(["na", "n/a", "n.a.", "nan", "null", "none", ".", "-", "--", "\u2013", "\u2014"])
 _CURRENCY = re.compile(r"(?:US|A|C|R|NZ)?\$|[\u20ac\u00a3\u00a5\u20b9]|\b(?:EUR|USD|GBP|CHF|AUD|CAD|JPY)\b")
 _SPACES = re.compile(r"[\s\u00a0\u202f'\u2019]+")
+# The minus sign, and the full-width digits and marks of East Asian keyboards.
+_PLAIN_FORMS = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(ord("("), ord("9") + 1)}
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -32,7 +34,7 @@ def is_missing(cell: Cell) -> bool:
 
 def readings(text: str) -> dict[str, float]:
     """What the text means with a decimal "point" and with a decimal "comma", where it means anything."""
-    body = _SPACES.sub(" ", _CURRENCY.sub("", text)).strip().replace("\u2212", "-")
+    body = _SPACES.sub(" ", _CURRENCY.sub("", text.translate(_PLAIN_FORMS))).strip()
     sign = 1.0
     if body.startswith("(") and body.endswith(")"):
         sign, body = -1.0, body[1:-1]

@@ -51,16 +51,24 @@ def _decoded(data: bytes, name: str) -> str:
     head = data[:1000]
     if not encodings and head.count(0) > len(head) / 4:
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    # Digits are the same in every code page, so a wrong guess here can only garble a label.
-    for encoding in encodings or ["utf-8-sig", "cp1252", "latin-1"]:
-        try:
-            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x00\x1a")
-        except UnicodeDecodeError:
-            continue
-        markup = text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf"))
-        if not markup and not re.search(r"[\x00-\x08]", text[:_SAMPLE]):
-            return text
-    raise InputError(f"{name} is neither a workbook nor delimited text. Save the data as .xlsx or .csv.")
+    try:
+        text = data.decode(encodings[0]) if encodings else _utf8_or_windows(data)
+    except UnicodeDecodeError:
+        text = "\x01"
+    text = text.lstrip("\ufeff").replace("\x00", "").rstrip("\x1a")
+    markup = text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf"))
+    if markup or re.search(r"[\x01-\x08]", text[:_SAMPLE]):
+        raise InputError(f"{name} is neither a workbook nor delimited text. Save the data as .xlsx or .csv.")
+    return text
+
+
+def _utf8_or_windows(data: bytes) -> str:
+    """Digits are the same in every code page, so a wrong guess here can only garble a label."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
 
 
 def _separator(sample: str) -> str | None:

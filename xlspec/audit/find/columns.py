@@ -16,10 +16,11 @@ from xlspec.inputs import headings
 from xlspec.inputs.dates import date_readings, is_date
 from xlspec.inputs.grid import Cell, Grid, show
 from xlspec.inputs.losses.band_text import band_ends, is_open
-from xlspec.inputs.numbers import is_missing
+from xlspec.inputs.numbers import is_missing, readings
 from xlspec.inputs.periods import leading_axis, placings
 
 _SAMPLE = 1000  # rows that are enough to tell what a column holds
+_DETAILS = 10
 _CLASS = re.compile(r"\D{0,12}(\d+)\D{0,16}")
 _DATE = headings.Meaning("date datum fecha data$ day$ occur")
 _FOOTER = headings.Meaning("total sum$ summe somme suma gesamt all$ average mean$ variance std grand")
@@ -123,10 +124,10 @@ class Table:
     @classmethod
     def of(cls, block: Grid) -> "Table | None":
         """None for a block with no figures."""
-        start = next((r for r, row in enumerate(block.rows) if any(map(is_figure, row))), None)
+        start = _first_record(block)
         if start is None:
             return None
-        above = [r for r in range(start) if is_wording(block.rows[r])]
+        above = [r for r in range(start) if is_wording(block.rows[r]) or _heads_years(block, r)]
         widths = {r: block.width - block.rows[r].count(None) for r in above}
         used = block.width - block.rows[start].count(None)
         header = next((r for r in above[::-1] if widths[r] >= max(used - 1, min(used, 2))), None)
@@ -170,6 +171,55 @@ class Table:
         return self.grid.pick([*header, *self.rows], sorted(column.index for column in columns))
 
 
+def _first_record(block: Grid) -> int | None:
+    rows = block.rows
+    start = next((r for r, row in enumerate(rows) if any(map(is_figure, row))), None)
+    if start is None:
+        return None
+    # Details such as "Exported on, 2024-01-31" may stand straight above the headings.
+    for r in range(start, min(start + _DETAILS, block.height - 1)):
+        if not isinstance(label := rows[r][0], str) or is_figure(label) or _is_slip(label):
+            break
+        if _heads_years(block, r) or (block.width > 1 and None not in rows[r] and _are_headings(rows[r])):
+            return next((k for k in range(r + 1, block.height) if not _is_blank(rows[k])), start)
+    # A first record with a slip in it must reach the reader, not pass for a heading.
+    for r in range(start - 1, -1, -1):
+        if any(map(_is_slip, rows[r])) and (r or None not in rows[r]):
+            start = r
+        elif not _is_blank(rows[r]):
+            break
+    return start
+
+
+def _is_blank(cells: Sequence[Cell]) -> bool:
+    return cells.count(None) == len(cells)
+
+
+def _are_headings(cells: Sequence[Cell]) -> bool:
+    return is_wording(cells) and not any(cell is not None and _is_slip(cell) for cell in cells)
+
+
+def _is_slip(cell: Cell) -> bool:
+    """Data that is no plain figure: an error, "n/a", a band, or text such as "about 400"."""
+    if not isinstance(cell, str):
+        return isinstance(cell, CellError)
+    last = readings(cell.split()[-1]).values()
+    amount = any(number >= 100 and not 1900 <= number < 2200 and number != 1000 for number in last)
+    period = any(not style.startswith("lag") and " " not in style for style in placings(cell))
+    return is_missing(cell) or cell.lower() == "inf" or band_ends(cell) is not None or amount or period
+
+
+def _heads_years(block: Grid, row: int) -> bool:
+    """Headings such as: Claims, 2022, 2023."""
+    label, *rest = block.rows[row]
+    years = bool(rest) and all("year" in placings(cell) for cell in rest)
+    return years and is_wording([label]) and row + 1 < block.height and is_figure(block.rows[row + 1][0])
+
+
+def _is_remark(cell: Cell) -> bool:
+    return not _is_slip(cell) and not is_open(cell) and (len(show(cell)) > 12 or not headings.words(cell))
+
+
 def _is_footer(block: Grid, rows: list[int]) -> bool:
     last = block.rows[rows[-1]]
     label = next((c for c, cell in enumerate(last) if cell is not None), None)
@@ -182,7 +232,7 @@ def _is_footer(block: Grid, rows: list[int]) -> bool:
     ):
         return True
     if is_wording(last):
-        return last.count(None) == len(last) - 1 and len(show(last[label])) > 12
+        return last.count(None) == len(last) - 1 and _is_remark(last[label])
     if len(rows) < 5 or (label == 0 and block.width > 1):
         return False
     total = np.nansum([rough_number(block.rows[r][label]) for r in rows[:-1]])

@@ -38,11 +38,16 @@ def long_triangles(table: long.LongTable, titles: Sequence[str], search: Search)
         for segment, rows in groups.items():
             data = grid.pick([*header, *rows], columns)
             name = search.name(titles, segment, names[column] if len(amounts) > 1 else "")
+            if by and len(rows) < 3:
+                where = grid.where(rows[0], by[0])
+                reason = f"The segment at {where} has too few rows for a triangle. Check how it is spelt."
+                yield Skipped(name, data.address, reason)
+                continue
             again = long.long_table(data)
             if again is None or (listing and not long.is_listing(again) and not long.has_duplicates(again)):
                 yield Skipped(
                     name, data.address, "It has too few amounts to make a triangle.", bad_input=False
                 )
                 continue
-            where = [f"The rows with {quoted([names[c] for c in by])} = {segment}."] if by else []
-            yield Dataset(name, "triangle", data.address, data, settings, (*notes, *where, *said))
+            which = [f"The rows with {quoted([names[c] for c in by])} = {segment}."] if by else []
+            yield Dataset(name, "triangle", data.address, data, settings, (*notes, *which, *said))

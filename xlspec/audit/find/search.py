@@ -75,9 +75,11 @@ def segments(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> dict[st
     for r in rows:
         groups.setdefault(tuple(map(grid.rows[r].__getitem__, columns)), []).append(r)
     named: dict[str, list[int]] = {}
+    spelling: dict[str, str] = {}  # Motor and MOTOR are one segment, as in a pivot table
     for key, members in groups.items():
-        named.setdefault(", ".join(show(cell) or "(blank)" for cell in key), []).extend(members)
-    return named
+        name = ", ".join(show(cell) or "(blank)" for cell in key)
+        named.setdefault(spelling.setdefault(name.casefold(), name), []).extend(members)
+    return {name: sorted(members) for name, members in named.items()}
 
 
 def quoted(names: Sequence[str]) -> str:
