@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
-from xlspec.inputs.grid import Cell
+from xlspec.inputs.grid import Cell, Grid
 
 
 @lru_cache(maxsize=4096)
@@ -62,6 +63,21 @@ DERIVED = Meaning("severit average avg$ mean$ rate$ factor ldf cdf residual fitt
 COUNT = Meaning("count$ counts$ number num$ numclaim no_of$ nb$ n$ freq anzahl nombre numero aantal antal")
 SEGMENT = Meaning("segment lob$ line$ class$ code grcode id$ company group entity portfolio region sparte")
 _NOT_CUMULATIVE = Meaning("non_cum not_cum de_cumul un_cumul nicht_kumul no_acumul")
+
+
+def heading_row(grid: Grid, rows: Sequence[int]) -> int | None:
+    """Of these rows of text, the last, unless it only gives the units of the one before."""
+
+    def worth(row: int) -> tuple[int, bool]:
+        known = (ORIGIN, LAG, VALUATION, CLAIMS, COUNT, EXPOSURE)
+        cells = grid.rows[row]
+        return sum(any(meaning(cell) for meaning in known) for cell in cells), any(map(words, cells))
+
+    if len(rows) < 2 or rows[-1] - rows[-2] > 1:
+        return rows[-1] if rows else None
+    if grid.width == 1:
+        return rows[-2] if len(words(grid.rows[rows[-1]][0])) <= 3 else rows[-1]
+    return max(rows[-1], rows[-2], key=worth)
 
 
 def stated_basis(heading: Cell) -> str | None:

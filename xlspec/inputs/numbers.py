@@ -54,6 +54,15 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or (isinstance(cell, str) and bool(readings(cell)))
 
 
+def is_spoilt_number(cell: Cell) -> bool:
+    """Text such as "n/a" or "about 400", which stands where a number belongs and is no heading."""
+    if not isinstance(cell, str):
+        return False
+    last = readings(cell.split()[-1]).values()
+    amount = any(number >= 100 and not 1900 <= number < 2200 and number != 1000 for number in last)
+    return amount or cell.lower() == "inf" or (is_missing(cell) and cell[0].isalpha())
+
+
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
     """The decimal mark that these cells' text shows, if they show exactly one."""
     found = (readings(cell) for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))

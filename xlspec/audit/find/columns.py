@@ -16,7 +16,7 @@ from xlspec.inputs import headings
 from xlspec.inputs.dates import date_readings, is_date
 from xlspec.inputs.grid import Cell, Grid, show
 from xlspec.inputs.losses.band_text import band_ends, is_open
-from xlspec.inputs.numbers import is_missing, readings
+from xlspec.inputs.numbers import is_missing, is_spoilt_number
 from xlspec.inputs.periods import leading_axis, placings
 
 _SAMPLE = 1000  # rows that are enough to tell what a column holds
@@ -130,10 +130,16 @@ class Table:
         above = [r for r in range(start) if is_wording(block.rows[r]) or _heads_years(block, r)]
         widths = {r: block.width - block.rows[r].count(None) for r in above}
         used = block.width - block.rows[start].count(None)
-        header = next((r for r in above[::-1] if widths[r] >= max(used - 1, min(used, 2))), None)
+        header = headings.heading_row(block, [r for r in above if widths[r] >= max(used - 1, min(used, 2))])
         if header is None and above and used == 2 and block.rows[above[-1]][0] is None:
             header = above[-1]
-        titles = [show(c) for r in above[::-1] if r != header for c in block.rows[r] if c is not None]
+        titles = [
+            show(c)
+            for r in above[::-1]
+            if header is None or r < header
+            for c in block.rows[r]
+            if headings.words(c)
+        ]
         # A blank in a lone column is a missing value. A blank row in a wider table is only a gap.
         rows = [
             r
@@ -167,7 +173,8 @@ class Table:
         return [column for column in columns if column.cells]
 
     def pick(self, columns: Sequence[Column]) -> Grid:
-        header = [] if self.header is None else [self.header]
+        # A reader would take a heading such as 2023 for a figure.
+        header = [] if self.header is None or any(map(is_figure, self.names)) else [self.header]
         return self.grid.pick([*header, *self.rows], sorted(column.index for column in columns))
 
 
@@ -203,10 +210,8 @@ def _is_slip(cell: Cell) -> bool:
     """Data that is no plain figure: an error, "n/a", a band, or text such as "about 400"."""
     if not isinstance(cell, str):
         return isinstance(cell, CellError)
-    last = readings(cell.split()[-1]).values()
-    amount = any(number >= 100 and not 1900 <= number < 2200 and number != 1000 for number in last)
     period = any(not style.startswith("lag") and " " not in style for style in placings(cell))
-    return is_missing(cell) or cell.lower() == "inf" or band_ends(cell) is not None or amount or period
+    return is_spoilt_number(cell) or band_ends(cell) is not None or period
 
 
 def _heads_years(block: Grid, row: int) -> bool:

@@ -1,5 +1,6 @@
 """What the user asked for and where the search stands: all that the finders of each kind share."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -78,7 +79,9 @@ def segments(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> dict[st
     spelling: dict[str, str] = {}  # Motor and MOTOR are one segment, as in a pivot table
     for key, members in groups.items():
         name = ", ".join(show(cell) or "(blank)" for cell in key)
-        named.setdefault(spelling.setdefault(name.casefold(), name), []).extend(members)
+        named.setdefault(
+            spelling.setdefault(unicodedata.normalize("NFKC", name).casefold(), name), []
+        ).extend(members)
     return {name: sorted(members) for name, members in named.items()}
 
 

@@ -14,6 +14,7 @@ from xlspec.errors import InputError
 from xlspec.inputs import headings
 from xlspec.inputs.grid import Grid, show
 from xlspec.inputs.numbers import is_missing, readings
+from xlspec.inputs.periods import leading_axis
 from xlspec.inputs.triangle import looks_like_factors, wide
 from xlspec.inputs.triangle.frames import Frame, bare_frames, extent, headed_frames
 
@@ -65,7 +66,7 @@ def labelled_triangles(grid: Grid, frames: Sequence[Frame], search: Search) -> t
     for frame, box in zip(frames, boxes, strict=True):
         around = _with_margins(grid, box, free)
         used.append(around)
-        titles = [*_segment(grid, frame, around, search), *titles_above(grid, _title_box(frame, box, around))]
+        titles = [*_segment(grid, frame, around, search), *titles_above(grid, _title_box(frame, around))]
         corner = None if frame.label_column is None else grid.rows[frame.top][frame.label_column]
         if isinstance(corner, str) and not is_caption(corner) and headings.CLAIMS(corner):
             titles.append(corner)
@@ -73,8 +74,8 @@ def labelled_triangles(grid: Grid, frames: Sequence[Frame], search: Search) -> t
     return found, used
 
 
-def _title_box(frame: Frame, box: Box, around: Box) -> Box:
-    return Box(box.rows, range(around.columns.start, frame.columns[-1] + 1))
+def _title_box(frame: Frame, around: Box) -> Box:
+    return Box(around.rows, range(around.columns.start, frame.columns[-1] + 1))
 
 
 def _with_labels(frame: Frame, core: Box, cores: Sequence[Box]) -> Box:
@@ -91,6 +92,8 @@ def _with_labels(frame: Frame, core: Box, cores: Sequence[Box]) -> Box:
 def _with_margins(grid: Grid, box: Box, free: NDArray[np.bool_]) -> Box:
     """With the ultimates, factors and names that touch it."""
     top, bottom, left, right = box.rows.start, box.rows.stop, box.columns.start, box.columns.stop
+    if top and len(upper := leading_axis(grid.rows[top - 1][right - 3 : right])) == 3 and upper.even:
+        top -= int(free[top - 1, right - 1])  # the upper row of a two-row header
     while left > 0 and free[top:bottom, left - 1].any() and not free[bottom : bottom + 3, left - 1].all():
         left -= 1
     while right < grid.width and free[top:bottom, right].any():

@@ -12,7 +12,7 @@ from xlspec.errors import CellError, InputError
 from xlspec.inputs.grid import Cell, Grid, show
 from xlspec.inputs.headings import Meaning
 from xlspec.inputs.losses.band_text import band_ends, is_open, read_ends
-from xlspec.inputs.numbers import NumberReader, is_missing, is_number
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_spoilt_number
 from xlspec.severity.families import Array
 
 # The first match decides.
@@ -110,6 +110,8 @@ def _body(grid: Grid) -> Columns:
     first = next((r for r, row in enumerate(grid.rows) if any(map(_is_data, row))), None)
     if first is None:
         raise InputError(f"There are no numbers in {grid.address}. Select the cells that hold the losses.")
+    while first > 1 and any(map(is_spoilt_number, grid.rows[first - 1])):
+        first -= 1
     above = [row for row in grid.rows[:first] if row.count(None) < len(row)]
     # A row with one cell above wider headings is a title.
     above = [row for row in above[:-1] if len(row) - row.count(None) > 1][-1:] + above[-1:]

@@ -28,11 +28,13 @@ def evident_basis(amounts: NDArray[np.float64]) -> str | None:
     level = size[late].mean()
     movement = np.abs(change[late]).mean()
     falls = np.maximum(-change[late], 0).mean()
-    settles = movement <= 0.6 * np.abs(change[early]).mean()
+    at_first = np.abs(change[early]).mean()
+    same_rows = early & late.any(axis=1, keepdims=True)
+    speeds_up = same_rows.any() and movement > 2 * np.abs(change[same_rows]).mean()
     never_falls = not (change[known] < 0).any()
     if level > 0.6 and (
-        (movement < 0.2 and falls < 0.03 and settles)
-        or (never_falls and movement < 0.25 and known.sum() >= 10)
+        (movement < 0.2 and falls < 0.03 and movement <= 0.6 * at_first)
+        or (never_falls and movement < 0.25 and not speeds_up and known.sum() >= 10)
     ):
         return "cumulative"
     # Incurred amounts may fall far from their peak, but they then rest on a plateau. Increments never rest.

@@ -50,7 +50,8 @@ def _turned(amounts: NDArray[np.float64], cumulative: bool) -> tuple[bool, bool]
         plain = paid or growing or incurred
     else:
         plain = only_down and across.unsettled > 0.8
-    return plain, down.late < 0.9 * across.late or (cumulative and steadier)
+    rows_rise = cumulative and across.falls < 0.3 * down.falls
+    return plain, (down.late < 0.9 * across.late and not rows_rise) or (cumulative and steadier)
 
 
 def doubts_on_orientation(layout: Layout, basis: str, guessed: bool) -> list[str]:

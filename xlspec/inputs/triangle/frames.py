@@ -53,7 +53,7 @@ def headed_frames(grid: Grid) -> list[Frame]:
     frames: list[Frame] = []
     crossing: list[Frame] = []  # those that reach the row in hand
     for row in range(grid.height - 1):
-        if grid.rows[row].count(None) >= grid.width - 1:
+        if grid.rows[row].count(None) >= grid.width - 1 or _amid_amounts(grid, row):
             continue
         if crossing and crossing[0].rows[-1] < row:
             crossing = [frame for frame in crossing if frame.rows[-1] >= row]
@@ -68,6 +68,14 @@ def headed_frames(grid: Grid) -> list[Frame]:
             frames += found
             crossing = sorted(crossing + found, key=lambda frame: frame.rows[0])
     return frames
+
+
+def _amid_amounts(grid: Grid, row: int) -> bool:
+    """The third of three rows that hold only an unbroken run of numbers heads nothing."""
+    return row >= 2 and all(
+        set(map(type, cells[: len(cells) - cells.count(None)])) == {float}
+        for cells in grid.rows[row - 2 : row + 1]
+    )
 
 
 def _by_chance(grid: Grid, frame: Frame) -> bool:

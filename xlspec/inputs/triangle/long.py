@@ -1,5 +1,6 @@
 """A triangle kept as a long table (origin, lag or valuation, amount), or as a listing of payments."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -29,9 +30,13 @@ class LongTable:
 
     def column_named(self, name: str) -> int:
         for column, heading in enumerate(self.names):
-            if heading.casefold() == name.strip().casefold():
+            if heading.casefold() == name.strip().casefold() and column not in (
+                self.origin,
+                self.development,
+            ):
                 return column
-        raise InputError(f'{self.grid.address} has no column "{name}". Use one of: {", ".join(self.names)}.')
+        choices = ", ".join(self.names[c] for c in self.numeric)
+        raise InputError(f'{self.grid.address} has no column of amounts "{name}". Use one of: {choices}.')
 
     @property
     def amount_columns(self) -> list[int]:
@@ -51,11 +56,19 @@ def long_table(grid: Grid) -> LongTable | None:
         return None
     if start and sum(map(is_number, grid.rows[start - 1])) >= 2:
         start -= 1  # a first row with a mistyped label is not the header
-    above = next((r for r in range(start - 1, -1, -1) if grid.rows[r].count(None) < grid.width), None)
+    filled = [r for r in range(start) if grid.rows[r].count(None) < grid.width]
+    wide = [r for r in filled if sum(isinstance(cell, str) for cell in grid.rows[r]) >= 3]
+    above = headings.heading_row(grid, wide or filled[-1:])
     header = () if above is None else grid.rows[above]
-    if sum(bool(placings(cell)) for cell in header) > 2 or _holds_run_of_periods(grid.rows[start]):
+    if any(sum(bool(placings(c)) for c in grid.rows[r]) > 2 for r in filled) or _holds_run_of_periods(
+        grid.rows[start]
+    ):
         return None
     named = sum(isinstance(cell, str) for cell in header) >= 3
+    if not named and grid.width > 4:
+        return None
+    if _holds_run_of_periods(grid.rows[start]):
+        return None
     names = tuple(show(header[c]) if named and header[c] else f"column {c + 1}" for c in range(grid.width))
     records = [grid.rows[r] for r in _sample(range(start, grid.height))]
     sample = [[c for row in records if not is_missing(c := row[k])] for k in range(grid.width)]
@@ -70,10 +83,11 @@ def long_table(grid: Grid) -> LongTable | None:
         return None  # a summary by origin, with a column such as "Age"
     if not (origins and later):
         repeating = [c for c in periods if _repeats_evenly(sample[c])]
-        if not named and grid.width > 4:
-            return None
         origins = origins or [c for c in repeating if c not in later]
-        later = later or [c for c in repeating if c not in origins[:1]]
+        if not later and origins:
+            # Under any other heading, a lag shows itself by the triangle that it makes.
+            others = [c for c in repeating if c != origins[0]]
+            later = [c for c in others if not named or _narrows(records, origins[0], c)]
         if not (origins and later):
             return None
         if not named and _dated(sample[later[0]]) and not _dated(sample[origins[0]]):
@@ -99,6 +113,14 @@ def _holds_run_of_periods(row: Sequence[Cell]) -> bool:
     """A row such as 12, 24, 36, 48 heads a block, whatever words stand above it."""
     runs = (leading_axis(row[k:]) for k in range(min(len(row) - 3, 12)))
     return any(len(run) >= 4 and run.head(4).even and run.places[0] < run.places[3] for run in runs)
+
+
+def _narrows(records: Sequence[Sequence[Cell]], origin: int, development: int) -> bool:
+    """Whether most origins have fewer development periods than the one before."""
+    pairs = {(row[origin], row[development]) for row in records[:_SAMPLE] if placings(row[origin])}
+    periods = Counter(max(placings(label).values()) for label, _ in pairs)
+    drops = -np.diff([periods[place] for place in sorted(periods)])
+    return len(drops) >= 2 and bool(np.mean(drops > 0) > 0.5) and max(periods.values()) >= len(periods) / 2
 
 
 def _one_row_each(origins: list[Cell]) -> bool:

@@ -30,6 +30,7 @@ def only_frame(grid: Grid) -> Frame:
     if not frames:
         raise InputError(f"There are no numbers in {grid.address}. Select the triangle's amounts.")
     if len(frames) > 1:
+        check_edges(grid, frames[0], below=False)  # a mistyped lag cuts one triangle in two
         blocks = "; ".join(_block_name(frame.amounts(grid)) for frame in frames[:8])
         raise InputError(
             f"There are {len(frames)} triangles in {grid.address}: {blocks}. Select one of them."
@@ -53,10 +54,10 @@ def _amounts_above(grid: Grid, frame: Frame) -> bool:
     )
 
 
-def check_edges(grid: Grid, frame: Frame) -> None:
+def check_edges(grid: Grid, frame: Frame, below: bool = True) -> None:
     """A mistyped label ends a run of labels early. The amounts beyond it must not go missing."""
     reach = [extent(grid, row, frame.columns) for row in frame.rows]
-    if frame.down is not None and frame.label_column is not None:
+    if below and frame.down is not None and frame.label_column is not None:
         for row in _stray_rows(grid, frame, reach):
             label = grid.rows[row][frame.label_column]
             amounts = any(is_number(grid.rows[row][c]) for c in frame.columns)
