@@ -7,6 +7,7 @@ import time
 import uno
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
+from com.sun.star.util import CellProtection
 
 ERRORS = {503: "#NUM!", 519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
 
@@ -54,6 +55,12 @@ class Driver:
 
     def define(self, name, content):
         self.book.NamedRanges.addNewByName(name, content, self.book.Sheets[0]["A1"].CellAddress, 0)
+
+    def conceal(self, address):
+        cells = self._cells(address)
+        cells.Rows.IsFiltered = True
+        cells.CellProtection = CellProtection(IsLocked=True, IsFormulaHidden=True)
+        cells.Spreadsheet.protect("")
 
     def iterate(self):
         self.book.IsIterationEnabled = True

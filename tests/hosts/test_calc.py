@@ -98,6 +98,17 @@ def test_copies_of_a_triangle_keep_their_own_colours(calc):
         host.recalculate()
 
 
+def test_array_formulas_keep_their_own_colours_even_when_filtered_and_protected(calc):
+    cuts = {"Data": 5, "Copy": 3}
+    host = calc(*(coloured_triangle(cut=cut, sheet=sheet) for sheet, cut in cuts.items()))
+    for sheet in cuts:
+        host.array(f"{sheet}!A20:E24", "=BARTLETT_SPLIT(B3:L13;B3:L13)")
+    host.conceal("Copy!A20:E24")
+    host.recalculate()
+    for sheet, cut in cuts.items():
+        assert_same(host.read(f"{sheet}!E22"), p_value(coloured_triangle(), f"accident {cut}"))
+
+
 def test_colours_that_cannot_be_traced_are_refused(calc):
     host = calc(coloured_triangle(), coloured_triangle(cut=3, sheet="Copy"))
     ((error, message),) = shown(host, "=BARTLETT_SPLIT(B3:L13;OFFSET(B3;0;0;11;11))", 1, 2)

@@ -109,7 +109,9 @@ def test_a_refusal_comes_as_a_message(excel):
 def test_repair_removes_another_machines_path(excel):
     host = excel(Grid.of([[900], [90], [9]], sheet="Data"))
     # The interpreter cannot calculate an add-in's function in a cell, so the call is in a branch not taken.
-    host.do('Range("C1").Formula = "=IF(TRUE,1,_xludf.KATZ_J(A1:A3))"', 'Range("C2").Formula = "=SUM(A1:A3)"')
+    host.do(
+        'Range("C1").Formula2 = "=IF(TRUE,1,_xludf.KATZ_J(A1:A3))"', 'Range("C2").Formula = "=SUM(A1:A3)"'
+    )
     assert press(host, "repair") == []
     assert host.app.evaluate('Range("C1").Formula2') == "=IF(TRUE,1,KATZ_J(A1:A3))"
     assert host.state.recalculations == 1

@@ -88,10 +88,11 @@ def test_every_formula_cell_follows_a_recolouring(calc):
 def test_each_ready_split_and_the_label_grid(calc):
     content = build_template("triangle", 12)
     host, rows = calc(content), sample("taylor_ashe")
+    labels = [[cell.value for cell in row[:11]] for row in named(load(content), "labels")[:11]]
     host.type("Triangle!B7", "lognormal")
     for (choice,) in named(load(content), "ready_splits")[1:]:
         host.type("Triangle!B6", choice.value)
-        rule = "fourway 5, 5, 5" if choice.value == "labels" else choice.value
+        rule = labels if choice.value == "labels" else choice.value
         assert_table(host, "Results!A4", xlspec.call("BARTLETT_SPLIT", rows, rule, "lognormal"))
         assert_table(host, "Splits!A13", xlspec.call("SPLIT_MAP", rows, rule))
 

@@ -1,11 +1,13 @@
 import datetime as dt
 import io
+import json
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import openpyxl
 import pytest
+from click.testing import CliRunner
 from openpyxl.worksheet.formula import ArrayFormula
 
 import xlspec
@@ -13,6 +15,7 @@ from tests.hosts.examples import close_to, coloured_triangle
 from tests.support import ROOT
 from tests.templates.contents import load, named, saved_results
 from xlspec import Grid, InputError
+from xlspec.cli import main
 from xlspec.functions import FUNCTIONS
 from xlspec.palette import PART_COLOURS
 from xlspec.samples import load as sample
@@ -129,6 +132,15 @@ def test_a_files_decimal_comma_is_not_lost():
 def test_a_users_losses_do_not_inherit_the_examples_truncation():
     book = load(build_template("severity", 30, Grid.of(sample("report_lags"))))
     assert [row[1].value for row in named(book, "options")] == [0.05, None, None, None]
+
+
+@pytest.mark.parametrize("kind", ["triangle", "counts", "losses", "severity"])
+def test_audit_takes_a_template_with_no_flags(kind, tmp_path):
+    (tmp_path / "filled.xlsx").write_bytes(built(kind))
+    command = ["audit", str(tmp_path / "filled.xlsx"), "-o", str(tmp_path / "report.xlsx"), "--json"]
+    (dataset,) = json.loads(CliRunner().invoke(main, command, catch_exceptions=False).stdout)["datasets"]
+    panel = next(load(built(kind)).worksheets[0].iter_rows(6, 6, 5, values_only=True))
+    assert dataset["verdict"] == next(filter(None, panel))
 
 
 @pytest.mark.parametrize(

@@ -46,11 +46,10 @@ def build(template: Template, size: int | None, data: Grid | None) -> None:
         raise InputError(f"The size cannot be {size}. Use {SMALLEST_SIZE} to {MAX_PERIODS} periods.")
     contents = _example(size) if data is None else _from_user(data)
     height, width = (max(size, periods) + 1 for periods in contents.parts.shape)
-    labels = [
-        [],
-        *([None, *(part + 1 if part >= 0 else None for part in row)] for row in contents.parts.tolist()),
-    ]
-    fills = [[part and PART_COLOURS[part - 1] for part in row] for row in labels]
+    labels, fills = (
+        [[], *([None, *(keys[part] if part >= 0 else None for part in row)] for row in contents.parts)]
+        for keys in (PART_COLOUR_NAMES, PART_COLOURS)
+    )
     area = Grid.of(padded(contents.rows, height, width), fills=fills, sheet="Triangle", top=_AREA + 1)
     template.name("triangle", area)
     template.name("labels", Grid.of(padded(labels, height, width), sheet="Labels", top=_AREA + 1))
@@ -167,9 +166,9 @@ def _triangle_sheet(template: Template, contents: _Contents, area: Grid) -> None
 
     # The fills would mislead while another split is in use, so that one is painted over them. The map starts
     # where the data do, which is known only if they were pasted at the corner.
-    first = xl_rowcol_to_cell(_AREA, 0, row_abs=True, col_abs=True)
+    so_far = f"$A${_AREA + 1}:A{_AREA + 1}"
     at_corner = "COUNTA(INDEX(triangle,1,0))*COUNTA(INDEX(triangle,0,1))>0"
-    in_use = f"INDEX(split_in_use,ROW()-ROW({first})+1,COLUMN()-COLUMN({first})+1)"
+    in_use = f"INDEX(split_in_use,ROWS({so_far}),COLUMNS({so_far}))"
     _paint_parts(template, sheet, area, in_use, f'split_choice<>"colours",{at_corner}')
     template.when(sheet, corners(area), 'split_choice<>"colours"', bg_color="#FFFFFF")
 

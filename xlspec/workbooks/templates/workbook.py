@@ -84,7 +84,7 @@ class Template:
 
     def when(self, sheet: Any, area: Sequence[int], condition: str, **properties: Any) -> None:
         """A conditional format. The first whose condition holds is the only one applied."""
-        rule = {"type": "formula", "criteria": f"={condition}", "format": self.look(**properties)}
+        rule = {"type": "formula", "criteria": f"={condition}", "format": self.book.add_format(properties)}
         sheet.conditional_format(*area, rule | {"stop_if_true": True})
 
     def result(self, formula: Call, output: str | None = None) -> Rows:

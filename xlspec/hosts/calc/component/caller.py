@@ -90,6 +90,7 @@ def _formulas(sheet: Any, name: str) -> Iterator[tuple[Position, str]]:
         return
     search = formulas.createSearchDescriptor()
     search.SearchString = name
+    search.SearchFiltered = True  # or rows hidden by a filter are passed over
     found = formulas.findAll(search)
     seen: set[tuple[int, int]] = set()
     for block in found or ():
