@@ -56,9 +56,12 @@ class Driver:
     def define(self, name, content):
         self.book.NamedRanges.addNewByName(name, content, self.book.Sheets[0]["A1"].CellAddress, 0)
 
-    def conceal(self, address):
+    def filter_out(self, address):
+        self._cells(address).Rows.IsFiltered = True
+        self._cells(address).Rows.IsVisible = False
+
+    def protect(self, address):
         cells = self._cells(address)
-        cells.Rows.IsFiltered = True
         cells.CellProtection = CellProtection(IsLocked=True, IsFormulaHidden=True)
         cells.Spreadsheet.protect("")
 

@@ -98,12 +98,13 @@ def test_copies_of_a_triangle_keep_their_own_colours(calc):
         host.recalculate()
 
 
-def test_array_formulas_keep_their_own_colours_even_when_filtered_and_protected(calc):
+@pytest.mark.parametrize("conceal", ["filter_out", "protect"])
+def test_array_formulas_keep_their_own_colours_even_when_concealed(calc, conceal):
     cuts = {"Data": 5, "Copy": 3}
     host = calc(*(coloured_triangle(cut=cut, sheet=sheet) for sheet, cut in cuts.items()))
     for sheet in cuts:
         host.array(f"{sheet}!A20:E24", "=BARTLETT_SPLIT(B3:L13;B3:L13)")
-    host.conceal("Copy!A20:E24")
+    getattr(host, conceal)("Copy!A20:E24")
     host.recalculate()
     for sheet, cut in cuts.items():
         assert_same(host.read(f"{sheet}!E22"), p_value(coloured_triangle(), f"accident {cut}"))

@@ -70,7 +70,7 @@ def _sites(
 ) -> Iterator[Site]:
     for sheet in document.Sheets:
         known: dict[tuple[int, str], list[Argument]] = {}
-        for cell, formula in _formulas(sheet, names[0]):
+        for cell, formula in _formulas(sheet, names):
             for texts in formula_text.calls(formula, names):
                 written = [*texts, *[""] * (len(received) - len(texts))]
                 if any(_other_literal(written[k], value) for k, value in enumerate(received)):
@@ -84,24 +84,29 @@ def _sites(
                     yield Site(cell, [known[k, written[k]] for k in range(len(received))])
 
 
-def _formulas(sheet: Any, name: str) -> Iterator[tuple[Position, str]]:
+def _formulas(sheet: Any, names: tuple[str, ...]) -> Iterator[tuple[Position, str]]:
     formulas = sheet.queryContentCells(_FORMULAS)
     if not formulas.Count:
         return
-    search = formulas.createSearchDescriptor()
-    search.SearchString = name
-    search.SearchFiltered = True  # or rows hidden by a filter are passed over
-    found = formulas.findAll(search)
+    # Calc's search is far quicker than reading every formula, but passes over rows hidden by a filter.
+    if _size(formulas.queryVisibleCells()) == _size(formulas):
+        search = formulas.createSearchDescriptor()
+        search.SearchString = names[0]
+        formulas = formulas.findAll(search)
     seen: set[tuple[int, int]] = set()
-    for block in found or ():
+    for block in formulas or ():
         place = block.RangeAddress
         for r, row in enumerate(block.getFormulaArray(), place.StartRow):
             for c, formula in enumerate(row, place.StartColumn):
-                if (c, r) not in seen:
+                if (c, r) not in seen and any(name in formula.upper() for name in names):
                     # Every cell of an array shows its formula, but the first one calculates it.
                     cells = _array_at(sheet, c, r) if formula.startswith("{") else [(c, r)]
                     seen.update(cells)
                     yield (place.Sheet, *cells[0]), formula
+
+
+def _size(cells: Any) -> int:
+    return sum((a.EndRow - a.StartRow + 1) * (a.EndColumn - a.StartColumn + 1) for a in cells.RangeAddresses)
 
 
 def _array_at(sheet: Any, column: int, row: int) -> list[tuple[int, int]]:
