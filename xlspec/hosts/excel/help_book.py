@@ -52,4 +52,6 @@ def _lines(function: Function) -> list[tuple[str, str, str]]:
 
 
 def _explained(kind: Kind) -> str:
-    return f"{kind.help} One of: {', '.join(kind.choices)}." if isinstance(kind, Choice) else kind.help
+    if isinstance(kind, Choice) and not all(choice in kind.help for choice in kind.choices):
+        return f"{kind.help} One of: {', '.join(kind.choices)}."
+    return kind.help
