@@ -106,6 +106,10 @@ def test_a_reserving_sheet(tmp_path):
         assert words in item.reason
 
 
+def test_no_piece_of_a_triangle_is_tested_when_a_lag_is_mistyped(tmp_path):
+    assert {type(item) for item in find(tmp_path, changed(labelled(), 0, 4, "x"))} == {Skipped}
+
+
 def test_the_users_basis_beats_the_title(tmp_path):
     (dataset,) = find(tmp_path, [["Cumulative"], *labelled()], options={"basis": "incremental"})
     assert dataset.settings == {"basis": "incremental"}

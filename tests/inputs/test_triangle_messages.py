@@ -34,6 +34,10 @@ MESSAGES = {
     "mistyped origin": (changed(labelled(), 10, 0, "2O20"), '"2O20" at .*A11 does not follow on'),
     "mistyped middle origin": (changed(labelled(), 6, 0, 216), '"216" at .*A7 does not follow on'),
     "mistyped lag": (changed(labelled(), 0, 7, "x"), '"x" at .*H1 does not follow on'),
+    "mistyped early lag": (changed(labelled(), 0, 4, "x"), '"x" at .*E1 does not follow on'),
+    "mistyped first lag": (changed(labelled(future=0), 0, 1, "l"), '"l" at .*B1 does not follow on'),
+    "mistyped first origin": (changed(labelled(future="#N/A"), 1, 0, "x"), '"x" at .*A2 does not follow on'),
+    "mistyped lag among zeros": (changed(labelled(future=0), 0, 8, "x"), '"x" at .*I1 does not follow on'),
     "stray amount": (changed(labelled(), 8, 7, 5000), "H9 lies beyond the diagonal"),
     "labels or amounts": (
         [[2011 + i, *row[: 9 - i]] for i, row in enumerate(cells())],

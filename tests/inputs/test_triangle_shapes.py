@@ -103,6 +103,7 @@ SAME = {
         f"future {mark!r}": (labelled(CUMULATIVE, future=mark), {}, "")
         for mark in ("", " ", "NA", "-", "#N/A")
     },
+    "future zeros but one": (changed(labelled(future=0), 10, 10, None), {}, "Zeros beyond the latest"),
     "future zeros": (labelled(future=0), {}, "Zeros beyond the latest diagonal"),
     "bare cumulatives with future zeros": (cells(CUMULATIVE, 0), {}, "Zeros beyond the latest diagonal"),
     "projections": (labelled(PROJECTED), {"valuation": "2020"}, "45 amounts after the valuation"),

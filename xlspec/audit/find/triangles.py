@@ -39,9 +39,9 @@ def rough_number(cell: object) -> float:
 
 
 def _is_triangle(grid: Grid, frame: Frame) -> bool:
-    if min(len(frame.rows), len(frame.columns)) < 3:
-        return False
     reach = [extent(grid, row, frame.columns) for row in frame.rows]
+    if min(len(reach) - reach.count(0), len(frame.columns)) < 3:
+        return False
     if frame.across and frame.across.style == "lag q" and set(reach[:-1]) == {4}:
         return False  # the four quarters of each year
     if frame.down and frame.across and (frame.down.dated or frame.across.dated):
@@ -135,7 +135,8 @@ def _triangle(grid: Grid, frame: Frame, around: Box, titles: list[str], search: 
         return Skipped(name, source, reason, bad_input=False)
     near, inner = _surroundings(grid, frame, around)
     try:
-        wide.check_edges(near, inner)
+        wide.check_developments(grid, frame)
+        wide.check_origins(near, inner)
     except InputError as error:
         return Skipped(name, source, str(error))
     settings, said = search.triangle_settings([*titles, *([search.sheet] if only else [])])

@@ -92,9 +92,8 @@ def _find_limits(columns: Columns, layout: str | None) -> None:
 def _abut(columns: Columns, first: int, second: int) -> bool:
     """Whether these are lower and upper ends, at least in most rows."""
     lower, upper = ends(columns, first)[1], ends(columns, second)[1]
-    meeting = (
-        np.abs(lower[:, None] - upper[:2000]).min(axis=1, initial=np.inf, where=~np.isnan(upper[:2000])) <= 1
-    )
+    closed = upper[:2000][np.isfinite(upper[:2000])]
+    meeting = np.abs(lower[:, None] - closed).min(axis=1, initial=np.inf) <= 1
     rising = np.mean(~(lower > upper)) > 0.7
     return bool(rising and (np.mean(meeting) >= 0.3 or np.all(np.diff(upper[:-1]) > 0)))
 

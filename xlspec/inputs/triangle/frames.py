@@ -113,7 +113,12 @@ def _is_plain_header(axis: Axis) -> bool:
         return len(axis) >= 3 and axis.nearly_even
     months = len(axis) >= 5 and not any(place % 3 for place in axis.places) and axis.places[0] <= 12
     from_start = len(axis) >= 3 and min(axis.places) <= axis.step
-    return months or (from_start and (axis.even or (len(axis) >= 6 and axis.steps[:4] == [axis.step] * 4)))
+    long_run = len(axis) >= 7 and axis.even and len(set(np.diff(axis.places))) == 1
+    return (
+        months
+        or long_run
+        or (from_start and (axis.even or (len(axis) >= 6 and axis.steps[:4] == [axis.step] * 4)))
+    )
 
 
 def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found: list[Frame]) -> list[Frame]:
@@ -128,6 +133,9 @@ def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found:
         return _without_origins(grid, Frame((), columns, row, None, across))
     assert frame.label_column is not None
     assert frame.down is not None
+    between = [[grid.rows[r][c] for c in columns] for r in range(row + 1, frame.rows[0])]
+    if _has_header(grid, row, frame.rows[0], frame) or (len(across) < 5 and any(map(_numbers, between))):
+        return []  # the end of another table, above this one's own header
     corner = grid.rows[row][frame.label_column]
     if frame.label_column not in columns and frame.down.style in placings(corner):
         return []  # a row of amounts with its origin beside it
@@ -140,6 +148,8 @@ def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found:
             grid, frames[-1].rows[-1], run[0][0], frame
         ):
             break
+        if len(run[0]) != len(frame.rows) and extent(grid, run[0][0], frame.columns) < 3:
+            break  # another table, whose rows are numbered
         frames.append(replace(frame, rows=run[0], down=run[1]))
     return frames
 
@@ -150,6 +160,9 @@ def _has_header(grid: Grid, above: int, below: int, frame: Frame) -> bool:
 
 
 def _with_origins(grid: Grid, frame: Frame, found: list[Frame]) -> Frame | None:
+    corner = _with_zero_corner(grid, frame)
+    if corner and corner.down and corner.down.dated:
+        return corner
     first = frame.columns[0]
     beside = [other for other in found if other.header_row == frame.header_row]
     stop = beside[-1].columns[-1] if beside else -1
@@ -163,12 +176,17 @@ def _with_origins(grid: Grid, frame: Frame, found: list[Frame]) -> Frame | None:
         return replace(frame, rows=runs[column][0], label_column=column, down=runs[column][1])
     if beside and beside[-1].down:
         return replace(beside[-1], columns=frame.columns, across=frame.across)
-    # A 0 typed in the corner, over the origins, looks like the header's first label.
-    run = _origin_run(grid, frame.top, first, frame.columns[1:])
-    if run and run[1].even and len(run[0]) > 3 and extent(grid, run[0][-1], frame.columns[1:]):
-        across = leading_axis(grid.rows[frame.top][c] for c in frame.columns[1:])
+    return corner
+
+
+def _with_zero_corner(grid: Grid, frame: Frame) -> Frame | None:
+    """A 0 typed in the corner, over the origins, looks like the header's first label."""
+    first, *columns = frame.columns
+    run = _origin_run(grid, frame.top, first, columns)
+    if run and run[1].even and len(run[0]) > 3 and (run[1].dated or extent(grid, run[0][-1], columns)):
+        across = leading_axis(grid.rows[frame.top][c] for c in columns)
         if _is_plain_header(across):
-            return Frame(run[0], frame.columns[1:], frame.top, first, across, run[1])
+            return Frame(run[0], columns, frame.top, first, across, run[1])
     return None
 
 
@@ -230,6 +248,7 @@ def _first_block(grid: Grid, rows: list[int], columns: Sequence[int], label: int
     for k in range(1, len(rows)):
         cells = [grid.rows[rows[k]][c] for c in columns]
         tip = k >= 3 and reach[k - 1] == 1 and reach[k - 3] > reach[k - 2] > 1
+        tip = tip and (reach[k - 2], reach[k]) != (3, 1)  # a hole, one row above the tip
         apart = rows[k] > rows[k - 1] + 1 and (reach[k] > reach[k - 1] + 1 or not _numbers(cells))
         if tip or apart or (label is not None and headings.SUMMARY(grid.rows[rows[k]][label])):
             end = k

@@ -56,6 +56,9 @@ def without_future(layout: Layout, steps: int, valuation: str | None) -> tuple[L
     past = calendar <= latest
     if (layout.unreadable & past).any():
         raise not_a_number(layout.grid, *layout.position(*np.argwhere(layout.unreadable & past)[0]))
+    if (huge := np.abs(np.nan_to_num(layout.amounts)) > 1e100).any():
+        where = layout.where(*np.argwhere(huge)[0])
+        raise InputError(f"The number at {where} is too large to be an amount. Correct it.")
     if not (numbers & past).any():
         raise InputError(f"There are no amounts in {layout.grid.address}. Select the triangle's amounts.")
     notes = []
@@ -105,8 +108,7 @@ def _latest_diagonal(layout: Layout, calendar: NDArray[np.int64], steps: int) ->
     filled = ~np.isnan(layout.amounts) | layout.unreadable
     nonzero = np.nan_to_num(layout.amounts) != 0
     last_filled, last_amount = (int(calendar[mask].max(initial=0)) for mask in (filled, nonzero))
-    tidy = filled[calendar == last_filled].all() and not filled[-1, -1]
-    if last_filled > last_amount and not tidy:
+    if last_filled > last_amount:
         # Zeros or text pad the future. The diagonal through the youngest origin is past all the same.
         youngest = int(np.flatnonzero(filled.any(axis=1)).max(initial=0))
         last_filled = min(last_filled, max(last_amount, steps * youngest))

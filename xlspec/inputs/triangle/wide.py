@@ -29,13 +29,13 @@ def only_frame(grid: Grid) -> Frame:
     frames = frames or bare_frames(grid)
     if not frames:
         raise InputError(f"There are no numbers in {grid.address}. Select the triangle's amounts.")
+    check_developments(grid, frames[0])  # first, since a mistyped lag cuts one triangle in two
     if len(frames) > 1:
-        check_edges(grid, frames[0], below=False)  # a mistyped lag cuts one triangle in two
         blocks = "; ".join(_block_name(frame.amounts(grid)) for frame in frames[:8])
         raise InputError(
             f"There are {len(frames)} triangles in {grid.address}: {blocks}. Select one of them."
         )
-    check_edges(grid, frames[0])
+    check_origins(grid, frames[0])
     return frames[0]
 
 
@@ -54,28 +54,38 @@ def _amounts_above(grid: Grid, frame: Frame) -> bool:
     )
 
 
-def check_edges(grid: Grid, frame: Frame, below: bool = True) -> None:
+def check_origins(grid: Grid, frame: Frame) -> None:
     """A mistyped label ends a run of labels early. The amounts beyond it must not go missing."""
     reach = [extent(grid, row, frame.columns) for row in frame.rows]
-    if below and frame.down is not None and frame.label_column is not None:
+    if frame.down is not None and frame.label_column is not None:
         for row in _stray_rows(grid, frame, reach):
             label = grid.rows[row][frame.label_column]
             amounts = any(is_number(grid.rows[row][c]) for c in frame.columns)
             if amounts and not headings.SUMMARY(label) and "prior" not in headings.words(label):
                 raise _bad_label(grid, row, frame.label_column)
-    if frame.header_row is None:
+
+
+def check_developments(grid: Grid, frame: Frame) -> None:
+    """The same for the labels across."""
+    if frame.header_row is None or frame.across is None:
         return
+    reach = [extent(grid, row, frame.columns) for row in frame.rows]
     header, before, after = grid.rows[frame.header_row], frame.columns[0] - 1, frame.columns[-1] + 1
 
     def depth(column: int) -> int:
         return sum(is_number(grid.rows[row][column]) for row in frame.rows)
 
-    if after < grid.width and 0 < depth(after) < depth(after - 1) and not headings.SUMMARY(header[after]):
+    # An ultimate fills every row. A column of the triangle stops short, in blanks or in zeros.
+    beyond = [grid.rows[row][after] for row in frame.rows] if after < grid.width else []
+    amounts = sum(is_number(cell) and cell != 0 for cell in beyond)
+    if 0 < amounts < len(beyond) and depth(after) <= depth(after - 1) and not headings.SUMMARY(header[after]):
         raise _bad_label(grid, frame.header_row, after)
-    deeper = before >= 0 and before != frame.label_column and depth(before) > depth(before + 1)
-    if deeper and not headings.EXPOSURE(header[before]) and not all(reach):
+    beside = before >= 0 and before != frame.label_column and not headings.EXPOSURE(header[before])
+    starts_late = not frame.across.dated and min(frame.across.places) > frame.across.step
+    deeper = depth(before) - depth(before + 1)
+    if beside and ((deeper > 0 and not all(reach)) or (deeper >= 0 and starts_late)):
         raise _bad_label(grid, frame.header_row, before)
-    plain = frame.down is None and frame.label_column is None and frame.across and frame.across.style == "lag"
+    plain = frame.down is None and frame.label_column is None and frame.across.style == "lag"
     if plain and reach[0] == len(frame.columns) - 1 == len(reach) and grid.width == len(frame.columns):
         raise InputError(
             f"The numbers from {grid.where(frame.header_row, frame.columns[0])} across could be labels or "
@@ -93,13 +103,14 @@ def _stray_rows(grid: Grid, frame: Frame, reach: list[int]) -> Iterator[int]:
             yield below
     if above > (-1 if frame.header_row is None else frame.header_row) and (
         reach[0] < extent(grid, above, frame.columns)
+        or _last_amount(grid, above, frame) == _last_amount(grid, above + 1, frame) + 1
     ):
         yield above
 
 
 def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
     cells = [grid.rows[row][c] for c in frame.columns]
-    return max((k for k, cell in enumerate(cells) if cell != 0 and not is_missing(cell)), default=-9)
+    return max((k for k, cell in enumerate(cells) if cell != 0 and is_number(cell)), default=-9)
 
 
 def _bad_label(grid: Grid, row: int, column: int) -> InputError:
