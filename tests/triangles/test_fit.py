@@ -55,6 +55,19 @@ def test_a_trapezoid_with_gaps_matches_a_glm():
     assert (fit.deviance, fit.design.df) == pytest.approx((glm.deviance, glm.df_resid), rel=1e-8)
 
 
+def test_the_closed_form_solves_the_equations_wherever_it_applies():
+    rng, applied = np.random.default_rng(9), 0
+    for _ in range(300):
+        cells = Cells.where(rng.random((4, 4)) < 0.7)
+        amounts = rng.normal(1, 0.7, len(cells))
+        if closed := poisson.chain_ladder_means(cells, amounts):
+            (means, rank), design, applied = closed, Design(cells, "AC"), applied + 1
+            assert rank == design.rank
+            np.testing.assert_allclose(dense(cells, "AC").T @ (amounts - means), 0, atol=1e-12)
+            assert Regression(design, np.ones(len(cells))).sum_of_squares(np.log(means)) < 1e-20
+    assert 30 < applied < 270
+
+
 def test_the_rule_for_zeros_agrees_with_strong_connection():
     rng, hidden = np.random.default_rng(3), 0
     cells = Cells.where(~np.isnan(simulate.expected(6)))

@@ -72,16 +72,23 @@ class Fit:
         if self.form == "deviance" and not self.amounts.all():
             chosen = chosen.copy()
             chosen[chosen] = poisson.informative(self.cells[chosen], self.amounts[chosen], predictor)
-        design = Design(self.cells[chosen], predictor)
+        cells, amounts = self.cells[chosen], self.amounts[chosen]
+        if (
+            self.form == "deviance"
+            and predictor == "AC"
+            and (closed := poisson.chain_ladder_means(cells, amounts))
+        ):
+            df = len(cells) - closed[1]
+            return len(cells), df, poisson.deviance(amounts, closed[0]) if df else 0.0
+        design = Design(cells, predictor)
         if design.df == 0:
-            return len(design.cells), 0, 0.0
+            return len(cells), 0, 0.0
         if self.form == "deviance":
-            amounts = self.amounts[chosen]
             misfit = poisson.deviance(amounts, poisson.poisson_means(design, amounts))
         else:
             working = np.log(self.means[chosen]) + self.errors[chosen]
             misfit = Regression(design, self.weights[chosen]).sum_of_squares(working)
-        return len(design.cells), design.df, misfit
+        return len(cells), design.df, misfit
 
     def left_out_table(self) -> Table:
         triangle = self.triangle

@@ -7,8 +7,32 @@ from xlspec.triangles.design import Cells, Design, Floats, Mask, Regression, Unt
 from xlspec.triangles.predictors import PREDICTORS
 
 
+def chain_ladder_means(cells: Cells, amounts: Floats) -> tuple[Floats, int] | None:
+    """The AC fit in closed form, and its rank. None unless the fit exists and the cells make a staircase
+    in some order of the columns, as a triangle and most parts of one do.
+    """
+    depth, length = np.bincount(cells.development), np.bincount(cells.origin)
+    step = np.argsort(np.argsort(-depth, kind="stable"))[cells.development]
+    if not len(cells) or (step >= length[cells.origin]).any():
+        return None
+    paid, latest = np.bincount(step, amounts), np.bincount(cells.origin, amounts)
+    grid = np.zeros((len(length), len(paid)))
+    grid[cells.origin, step] = amounts
+    before = grid.cumsum(axis=1)[:, :-1].sum(axis=0, where=np.arange(1, len(paid)) < length[:, None])
+    nil = 1e-12 * np.abs(amounts).max()
+    if min(paid.min(), before.min(initial=np.inf), latest[length > 0].min()) <= nil:
+        return None
+    after = before + paid[1:]
+    developed = np.append((before / after)[::-1].cumprod()[::-1], 1.0)
+    pattern = developed * np.append(1.0, paid[1:] / after)
+    ultimate = latest / developed[length - 1]
+    return ultimate[cells.origin] * pattern[step], int(np.count_nonzero(length)) + len(paid) - 1
+
+
 def poisson_means(design: Design, amounts: Floats) -> Floats:
-    """Solve the quasi-likelihood equations by Newton's method. Negative amounts are allowed."""
+    """Solve the quasi-likelihood equations, by Newton's method if need be. Negative amounts are allowed."""
+    if design.predictor == "AC" and (closed := chain_ladder_means(design.cells, amounts)):
+        return closed[0]
     unit = amounts.sum() / len(amounts)
     if unit > 0:
         scaled = amounts / unit
