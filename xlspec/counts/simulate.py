@@ -15,7 +15,7 @@ from xlspec.counts.moments import Basis, Moments
 # A count expected of fewer policies than this is cheaper to draw policy by policy.
 _RARE = 0.5
 _BLOCK_DRAWS = 500_000
-_BLOCK_TABLES = 2_500  # keeps the arrays of a block in the processor's cache
+_BLOCK_TABLES = 3_400  # keeps the arrays of a block in the processor's cache
 _LONG_RUN = 50
 _TABULATED_RATE = 2000
 
