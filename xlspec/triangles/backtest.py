@@ -127,7 +127,7 @@ def _simulated_scores(
         estimates = mack.extend_variances(squares * (variances / np.maximum(dfs, 1))[:, None], dfs == 0)
         errors = rng.standard_normal((len(steps), size))
         miss = np.sqrt(diagonal.exposure * variances[steps]) @ errors
-        scores.append(miss / np.sqrt(diagonal.exposure @ estimates[steps] + 1e-150))
+        scores.append(miss / np.sqrt(diagonal.exposure @ estimates[steps] + 1e-24 * diagonal.error**2))
         counted = np.maximum(counted, dfs)
         squares[steps] += errors**2
         counted[steps] += 1
