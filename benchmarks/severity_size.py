@@ -79,7 +79,7 @@ def _rejections(samples):
     )
     for label, simulate, family, method, options in ROWS:
         p_values, verdicts = [], []
-        for seed in range(samples // 4 if family == "mixed" else samples):
+        for seed in range(samples // 2 if family == "mixed" else samples):
             try:
                 result = xlspec.severity_fit(simulate(seed), family, method, seed=seed, **options)
             except xlspec.InputError:
@@ -112,7 +112,7 @@ def _coverage(samples):
         ),
     ]:
         covered = []
-        for seed in range(samples // 2):
+        for seed in range(samples):
             try:
                 result = xlspec.severity_value(simulate(seed), *arguments, **options)
             except xlspec.InputError:  # a boundary
@@ -122,6 +122,6 @@ def _coverage(samples):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 500
     _rejections(count)
     _coverage(count)

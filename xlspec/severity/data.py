@@ -12,7 +12,6 @@ from xlspec.severity.layers import QUARTILES
 
 Mask = NDArray[np.bool_]
 
-_MOST_BANDS = 40
 # Losses to a band. On mixed terms the variances come from the data too, and need more.
 _FEWEST_ON_SAME_TERMS, _FEWEST_ON_MIXED_TERMS = 8, 25
 
@@ -139,11 +138,11 @@ class Records:
         levs = (totals + limits * (self.size - ends)) / self.size
         return Bands(np.array([self.lower, *limits, self.upper]), counts, self.size, levs)
 
-    def natural_limits(self) -> Array:
+    def natural_limits(self, most_bands: int) -> Array:
         """Limits that make bands of about equal counts, with finer ones in the upper tail."""
         exact, size = self.exact, len(self.exact)
         fewest = _FEWEST_ON_SAME_TERMS if self.same_terms else _FEWEST_ON_MIXED_TERMS
-        bands = int(np.clip(min(2 * size**0.4, size / fewest), min(5, size // 2), _MOST_BANDS))
+        bands = int(np.clip(min(2 * size**0.4, size / fewest), min(5, size // 2), most_bands))
         ranks = list(size * np.arange(1, bands) / bands)
         while ranks and size - ranks[-1] >= 4 * fewest and len(ranks) < bands + 5:
             ranks.append((ranks[-1] + size) / 2)

@@ -102,7 +102,8 @@ class Study:
     def _record_limits(self, records: Records) -> Array:
         limits = self.settings.limits
         if limits is None:
-            return records.natural_limits()
+            # Greenwood's variances are noisy, and over many bands that makes the test reject too often.
+            return records.natural_limits(40 if records.same_terms or self.method == MLE else 12)
         limits = limits[(limits > records.lower) & (limits < records.upper)]
         if not len(limits):
             raise InputError("The option limits has no limit between the truncation points. Give some there.")
