@@ -167,6 +167,7 @@ UNKNOWN = {
         ["over 60", 20],
     ],
     "correlations": [[None, "A", "B", "C"], ["A", 1, 0.5, 0.2], ["B", 0.5, 1, 0.3], ["C", 0.2, 0.3, 1]],
+    "ragged results": [[3, 4.4, 0.1, 7], ["Misfit", 2, 3], [5, 1], [6]],
     "assumptions": [["Inflation", 0.03], ["Discount", 0.02], ["Tail", 1.05]],
     "plain numbers": np.random.default_rng(1).gamma(2, 500, (12, 5)).tolist(),
 }

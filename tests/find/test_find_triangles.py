@@ -110,6 +110,12 @@ def test_no_piece_of_a_triangle_is_tested_when_a_lag_is_mistyped(tmp_path):
     assert {type(item) for item in find(tmp_path, changed(labelled(), 0, 4, "x"))} == {Skipped}
 
 
+@pytest.mark.parametrize("title", ["Reserve review 2020", "Paid plus case reserves", "Paid, for the factors"])
+def test_a_passing_word_in_a_title_does_not_hide_a_triangle(title, tmp_path):
+    (dataset,) = find(tmp_path, [[title], *labelled()])
+    assert_allclose(reading_of(dataset).triangle.incremental, PAID)
+
+
 def test_the_users_basis_beats_the_title(tmp_path):
     (dataset,) = find(tmp_path, [["Cumulative"], *labelled()], options={"basis": "incremental"})
     assert dataset.settings == {"basis": "incremental"}

@@ -240,6 +240,12 @@ def test_zero_missing_and_future_are_kept_apart(route, shape, tmp_path):
     assert note in notes
 
 
+def test_a_merged_heading(route, tmp_path):
+    # A merged cell keeps its text at its top left, and its other cells are blank.
+    rows = [["Accident year", "Development year"], [None, *LAGS], *BODY]
+    assert_allclose(arrive(route, tmp_path, rows)[0].incremental, PAID)
+
+
 def test_results_use_the_users_labels(route, tmp_path):
     triangle, _ = arrive(route, tmp_path, labelled(lags=list(range(12, 121, 12))))
     assert triangle.cell_name(2, 1) == "origin 2013, development 24"

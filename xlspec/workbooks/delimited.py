@@ -21,6 +21,7 @@ _MARKS = (
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t]*[\r\n]', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE = 200_000  # characters that are enough to show the separator
+_SAMPLE_ROWS = 5000
 _PLAIN = {
     "point": re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?", re.ASCII),
     "comma": re.compile(r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d\d?)?", re.ASCII),
@@ -37,13 +38,17 @@ def read_delimited(data: bytes, name: str) -> Grid:
     rows = _fields(text, separator, name)
     distinct = {field for row in rows for field in row}
     # A program that separates with commas writes decimal points, unless the numbers show otherwise.
-    decimal = decimal_mark(map(str.strip, distinct)) or ("point" if separator == "," else None)
+    decimal = _decimal(rows[:_SAMPLE_ROWS]) or _decimal([distinct]) or ("point" if separator == "," else None)
     cells = {field: _cell(field, decimal) for field in distinct}
     width = max(map(len, rows), default=0)
     table: list[list[Cell]] = rows  # type: ignore[assignment]  # converted in place, to halve the memory
     for k, row in enumerate(rows):
         table[k] = [*map(cells.__getitem__, row), *[None] * (width - len(row))]
     return Grid(table, sheet="", decimal=decimal)
+
+
+def _decimal(rows: Iterable[Iterable[str]]) -> str | None:
+    return decimal_mark({field.strip() for row in rows for field in row if "," in field or "." in field})
 
 
 def _decoded(data: bytes, name: str) -> str:
@@ -139,9 +144,8 @@ def _batches(rows: Iterator[list[str]]) -> Iterator[list[list[str]]]:
 
 def _cell(field: str, decimal: str | None) -> Cell:
     """Plain numbers become numbers. Anything with more to it stays text, for the readers to explain."""
-    cell = to_cell(field)
-    if not isinstance(cell, str):
-        return cell
-    if cell.startswith('="') and cell.endswith('"'):  # how exports keep leading zeros
-        return _cell(cell[2:-1], decimal)
-    return float(cell.replace(",", ".")) if _PLAIN[decimal].fullmatch(cell) else cell
+    if _PLAIN[decimal].fullmatch(text := field.strip()):
+        return float(text.replace(",", "."))
+    if text.startswith('="') and text.endswith('"'):  # how exports keep leading zeros
+        return _cell(text[2:-1], decimal)
+    return to_cell(text)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlspec.audit.datasets import Dataset, Skipped
-from xlspec.audit.find.blocks import Box, filled_cells, is_figure
+from xlspec.audit.find.blocks import Box, filled_cells, is_figure, is_wording
 from xlspec.audit.find.colours import coloured_split
 from xlspec.audit.find.search import Found, Search, is_caption, titles_above
 from xlspec.errors import InputError
@@ -19,6 +20,7 @@ from xlspec.inputs.triangle import looks_like_factors, wide
 from xlspec.inputs.triangle.frames import Frame, bare_frames, extent, headed_frames
 
 _FACTORS = headings.Meaning("factor faktor facteur link ldf cdf ata$ age_to_age")
+_CASE_RESERVES = headings.Meaning("case$ outstanding os$ ibnr$ bulk$")
 _WORKINGS = headings.Meaning("residual fitted average severit weights$ split")
 
 
@@ -46,9 +48,17 @@ def _is_triangle(grid: Grid, frame: Frame) -> bool:
         return False  # the four quarters of each year
     if frame.down and frame.across and (frame.down.dated or frame.across.dated):
         return True
-    if reach[-3] > reach[-2] > reach[-1] or (len(set(reach)) > 3 and reach == sorted(reach, reverse=True)):
-        return True
     amounts = _amounts(grid, frame)
+    words = sum(
+        is_wording([cell]) and not is_missing(cell)
+        for cell in (grid.rows[r][frame.columns[0]] for r in frame.rows)
+    )
+    widening = sum(later > earlier for earlier, later in pairwise(reach))
+    narrows = reach[-3] > reach[-2] > reach[-1] or (len(set(reach)) > 3 and not widening)
+    if words or np.isnan(amounts).sum() > 0.75 * amounts.size:
+        return narrows and frame.across is not None
+    if narrows and widening <= len(reach) // 5:
+        return True
     if min(amounts.shape) > 3 and wide.has_empty_half(amounts):
         return True
     corner = None if frame.header_row is None else grid.rows[frame.header_row][frame.left]
@@ -170,10 +180,10 @@ def _not_claims(amounts: NDArray[np.float64], frame: Frame, titles: Sequence[str
     named = (_FACTORS(title) or spans) and 0.5 < np.median(numbers[numbers != 0].tolist() or [0]) < 5
     if named or (looks_like_factors(amounts) and "loss ratio" not in headings.words(title)):
         return "link ratios"
-    if headings.RESERVES(title) and not headings.CLAIMS(
-        title.lower().replace("claim", "").replace("loss", "")
-    ):
-        return "case reserves" if "triangle" not in headings.words(title) or "case" in title.lower() else None
+    # "Reserve review" says nothing of what the triangle holds.
+    reserves = _CASE_RESERVES(title) or (headings.RESERVES(title) and len(title.split()) == 1)
+    if reserves and not headings.PAID_OR_INCURRED(title):
+        return "case reserves"
     if _WORKINGS(title) and ("split" not in headings.words(title) or len(set(numbers.tolist())) <= 12):
         return f'workings, going by its title "{title}"'
     return None
