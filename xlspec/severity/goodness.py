@@ -16,6 +16,7 @@ from xlspec.severity.mixture import Mixture, grid_of_means, nearest_mix
 from xlspec.severity.study import CDF, ITERATED, LEV, MLE, Study
 
 _UNDERFLOW = 1e-100
+_CHANCE = 4.0  # the chi-square that AIC asks of two more parameters
 _CELLS_AT_ONCE = 30_000
 _REFIT_TOLERANCE, _REFIT_ROUNDS = 0.02, 20  # the statistic itself makes the last step of a refit
 
@@ -118,10 +119,35 @@ def can_simulate(test: Test, fit: Fit) -> bool:
     return isinstance(test.comparison, BandCounts | LayerMeans | Exposure) or isinstance(fit.law, Mixture)
 
 
+def _without_chance_components(comparison: Comparison, law: Mixture) -> Mixture:
+    """Join neighbouring components for as long as the data could not tell the difference.
+
+    Samples from a mixture with components that only chance put there are too easy to fit, and the test
+    would reject too often.
+    """
+    fitted = comparison.expected(law)
+
+    def loss_of_fit(simpler: Mixture) -> float:
+        nearby = replace(law.components, means=np.outer([0.95, 1.05], simpler.components.means).ravel())
+        columns = np.vstack([fitted - comparison.expected(simpler), comparison.towards(simpler, nearby)])
+        gap, *moves = np.nan_to_num(comparison.whiten(law, columns.T).T)
+        return float(np.sum((gap - np.linalg.lstsq(np.transpose(moves), gap, rcond=1e-9)[0] @ moves) ** 2))
+
+    simplest = law
+    while len(simplest.weights) > 1:
+        best = min(simplest.one_fewer(), key=loss_of_fit)
+        if not loss_of_fit(best) < _CHANCE:
+            break
+        simplest = best
+    return simplest
+
+
 def bootstrap_p_value(study: Study, fit: Fit, test: Test, replicates: int, seed: int) -> float:
     """The share of samples from the fitted law whose statistic, after a refit, is at least as large."""
     law, comparison, rng = fit.law, test.comparison, np.random.default_rng(seed)
     assert law is not None
+    if isinstance(law, Mixture):
+        law = _without_chance_components(comparison, law)
     cells = len(comparison.observed)
     at_once = max(1, _CELLS_AT_ONCE // (cells if isinstance(comparison, BandCounts) else 20 * cells))
     larger = 0

@@ -67,6 +67,18 @@ class Mixture:
         """Without truncation on the right."""
         return np.array([self.components.lower + self.weights @ self.means])
 
+    def one_fewer(self) -> list["Mixture"]:
+        """With each pair of neighbours joined in turn. A mean of zero or infinity joins the other."""
+        simpler = []
+        for i in range(len(self.weights) - 1):
+            pair, means, weights = slice(i, i + 2), self.components.means.copy(), self.weights.copy()
+            say = weights[pair] * np.where((means[pair] > ZERO) & (means[pair] < ENDLESS), 1, 1e-12)
+            means[pair], weights[pair] = np.exp(say @ np.log(means[pair]) / say.sum()), weights[pair].sum()
+            simpler.append(
+                Mixture(replace(self.components, means=np.delete(means, i)), np.delete(weights, i))
+            )
+        return simpler
+
     def untruncated(self) -> "Mixture":
         """With the losses above the upper truncation point put back."""
         parts = self.components
