@@ -105,7 +105,7 @@ _FIT_TABLES = {
             if name not in ("verdict", "bootstrap_p_value", "replicates")
         ],
     ),
-    example=(Sample("report_lags"), "burr", None, None, "truncation_upper=168"),
+    example=(Sample("simulated_claims", "amount"), "gamma"),
 )
 def severity_fit(
     data: Annotated[Grid, DATA],
@@ -154,7 +154,7 @@ def severity_fit(
         shown=["comparison"],
         unsimulated=["estimate", "family"],
     ),
-    example=(Sample("report_lags"), "burr", "unreported", None, None, "truncation_upper=168"),
+    example=(Sample("simulated_claims", "amount"), "gamma", "lev", 100_000),
 )
 def severity_value(
     data: Annotated[Grid, DATA],
