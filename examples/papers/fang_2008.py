@@ -109,3 +109,11 @@ FIGURES = [
         for table, (truth, printed) in _RATES.items()
     ),
 ]
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    show(sys.modules[__name__])

@@ -137,3 +137,11 @@ FIGURES = [
     ),
     *(figure for data in DATA for figure in _fitted_figures(data)),
 ]
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    show(sys.modules[__name__])

@@ -193,3 +193,14 @@ def _monthly_figures():
                 yield 7, sample, f"{model} {parameter}", figure, *formula, ("parameters", row, 2), options
             for (table, quantity, output, options), figure in zip(_DISTANCES, printed, strict=False):
                 yield table, sample, f"{model} {quantity}", figure, *formula, output, options
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    if sys.argv[1:]:
+        TITLE = TITLE.partition(" (")[0]
+        DATA, FIGURES = figures_from(sys.argv[1])
+    show(sys.modules[__name__])

@@ -98,3 +98,11 @@ FIGURES = [
         "",
     ),
 ]
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    show(sys.modules[__name__])

@@ -23,3 +23,11 @@ FIGURES = [
     for (output, label), figure in zip(_OUTPUTS.items(), figures, strict=True)
     if figure
 ]
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    show(sys.modules[__name__])

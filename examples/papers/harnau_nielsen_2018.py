@@ -16,3 +16,11 @@ FIGURES = [
         ("process_error", "993729"),
     )
 ]
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    show(sys.modules[__name__])

@@ -148,3 +148,11 @@ FIGURES = [
         f"{_ROUNDED} The means are sensitive to that, and the curve is not.",
     ),
 ]
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    show(sys.modules[__name__])

@@ -22,3 +22,11 @@ FIGURES = [
     for name, arguments, figures in _ACCEPTED
     for (output, label), figure in zip(_OUTPUTS.items(), figures, strict=True)
 ]
+
+
+if __name__ == "__main__":
+    import sys
+
+    from examples.reproduce import show
+
+    show(sys.modules[__name__])

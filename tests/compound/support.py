@@ -1,11 +1,9 @@
 """Data and short cuts shared by the tests of aggregate losses."""
 
-from decimal import Decimal
 from functools import cache
 
 import numpy as np
 
-import xlspec
 from examples.papers import goffard_2022
 from tests.support import outside_data, reference
 
@@ -23,18 +21,6 @@ def italian():
 def label_of(case):
     place = "Text" if case["table"] == "text" else f"Table {case['table']}"
     return f"{place}, {case['data']}: {case['quantity']}"
-
-
-def as_printed(figure, text):
-    return abs(figure - float(text)) <= 0.50001 * 10.0 ** Decimal(text).as_tuple().exponent
-
-
-def evaluate(figure, data):
-    _, _, function, arguments, output, options, _ = figure
-    given = [data.get(argument, argument) for argument in arguments]
-    given += [None] * (len(xlspec.functions.FUNCTIONS[function].arguments) - len(given))
-    name, row, column = (output, 1, 1) if isinstance(output, str) else output
-    return xlspec.call(function, *given, name, options)[row - 1][column - 1]
 
 
 def compound_gamma(periods, mean=2.0, shape=2.0, size=None, seed=0):

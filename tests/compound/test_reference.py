@@ -6,7 +6,9 @@ from pytest import approx  # noqa: PT013
 
 import xlspec
 from examples.papers import goffard_2022
-from tests.compound.support import REFERENCE, TOTALS, as_printed, evaluate, italian, label_of
+from examples.reproduce import Figure
+from tests.compound.support import REFERENCE, TOTALS, italian, label_of
+from tests.documents import as_printed
 from xlspec.compound.bootstrap import measure
 from xlspec.compound.data import Totals
 from xlspec.compound.estimation import Estimator
@@ -104,7 +106,7 @@ def test_published_figure(case):
         assert ((observed - expected) ** 2 / expected).sum() == approx(case["computed"], rel=1e-9)
         return
     figure = figures[label_of(case)]
-    ours, complement = evaluate(figure, data), case["quantity"].endswith("1-p")
+    ours, complement = Figure(*figure).ours(data), case["quantity"].endswith("1-p")
     assert (1 - ours if complement else ours) == approx(case["computed"], rel=1e-8, abs=0)
     assert figure[1] == case["published"]
     assert bool(figure[-1]) == (complement or not case["agree"])

@@ -1,20 +1,14 @@
 """The figures that docs/tie-out/compound.md gives as xlspec's."""
 
-import csv
-import re
+from tests.compound.support import REFERENCE, italian, label_of
+from tests.documents import as_printed, formula_rows, page
 
-import xlspec
-from tests.compound.support import REFERENCE, as_printed, italian, label_of
-from tests.support import ROOT
-
-PAGE = (ROOT / "docs" / "tie-out" / "compound.md").read_text(encoding="utf-8")
-ROWS = re.findall(
-    r"\| ([^|]+) \| (\S+) \| (\S+) \| `=(?:INDEX\()?(\w+)\((.*?)\)(?:, (\d+), (\d+)\))?` \|", PAGE
-)
+PAGE = page("tie-out/compound.md")
+ROWS = formula_rows(PAGE)
 
 
 def test_the_page_holds_every_reference_figure():
-    shown = {label: (printed, ours) for label, printed, ours, *_ in ROWS}
+    shown = {label: (printed, ours) for (label, printed, ours), *_ in ROWS}
     for case in REFERENCE["published"]["cases"]:
         if "cell_tops" in case:
             assert f"| {case['published']} | {case['computed']:.3f} |" in PAGE
@@ -29,8 +23,4 @@ def test_the_page_holds_every_reference_figure():
 
 def test_every_formula_gives_its_figure():
     data, _ = italian()
-    assert len(ROWS) == PAGE.count("`=")
-    for label, _, ours, name, text, row, column in ROWS:
-        arguments = next(csv.reader([text], skipinitialspace=True))
-        cells = xlspec.call(name, *(data.get(argument, argument or None) for argument in arguments))
-        assert as_printed(cells[int(row or 1) - 1][int(column or 1) - 1], ours), label
+    assert [row.before for row in ROWS if not as_printed(row.value(data), row.before[-1])] == []

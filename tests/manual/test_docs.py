@@ -6,7 +6,9 @@ import shlex
 import pytest
 
 from docs import reference
+from tests.documents import as_printed, formula_rows, page
 from tests.support import ROOT
+from xlspec import samples
 from xlspec.cli import main
 
 PAGES = [
@@ -18,7 +20,7 @@ PAGES = [
 
 def everywhere(pattern):
     return [
-        (page, found) for page in PAGES for found in re.findall(pattern, page.read_text(encoding="utf-8"))
+        (path, found) for path in PAGES for found in re.findall(pattern, path.read_text(encoding="utf-8"))
     ]
 
 
@@ -27,19 +29,27 @@ def test_the_function_reference_is_current():
     assert reference.PAGE.read_text(encoding="utf-8") == reference.page()
 
 
+def test_the_walk_through_shows_what_its_formulas_give():
+    rows = formula_rows(page("walkthrough.md"))
+    assert len(rows) == 8
+    for row in rows:
+        value, shown = row.value({"triangle": samples.load("barnett_zehnwirth")}), row.before[-1]
+        assert value == shown if isinstance(value, str) else as_printed(value, shown), (row.formula, value)
+
+
 def test_links_lead_to_files():
     links = everywhere(r"\]\(([^)#:]+)(?:#[^)]*)?\)")
     assert len(links) > 20
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+    assert [(path.name, link) for path, link in links if not (path.parent / link).exists()] == []
 
 
 def test_commands_use_real_flags():
     lines = everywhere(r"(?m)^ *xlspec ([a-z]+\b[^#\n]*)")
     assert len(lines) > 10
-    for page, line in lines:
+    for path, line in lines:
         name, *words = shlex.split(line.partition("  ")[0])
         known = {flag for parameter in main.commands[name].params for flag in parameter.opts}
-        assert {word for word in words if word.startswith("-")} <= known, (page.name, line)
+        assert {word for word in words if word.startswith("-")} <= known, (path.name, line)
 
 
 @pytest.mark.parametrize("code", [code for _, code in everywhere(r"(?s)```python\n(import .*?)```")])

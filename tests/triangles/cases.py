@@ -29,7 +29,3 @@ def triangle(case):
     for origin, development, value in case.get("edits_origin_dev_value", ()):
         found[origin - 1, development - 1] = np.nan if value is None else value
     return found
-
-
-def as_printed(figure, printed):
-    return f"{figure:.{len(printed.partition('.')[2])}f}" == printed

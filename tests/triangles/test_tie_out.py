@@ -1,29 +1,21 @@
 """The figures that docs/tie-out/triangles.md gives as xlspec's."""
 
-import csv
 import re
 
 import numpy as np
 from scipy import special
 
-import xlspec
-from tests.support import ROOT
-from tests.triangles.cases import as_printed
-from xlspec import samples
+from tests.documents import as_printed, formula_rows, page
 from xlspec.triangles import bartlett
 
-PAGE = (ROOT / "docs" / "tie-out" / "triangles.md").read_text(encoding="utf-8")
+PAGE = page("tie-out/triangles.md")
 
 
 def test_every_formula_gives_its_figure():
-    rows = re.findall(r"\| (\S+) \| (\S+) \| `=(?:INDEX\()?(\w+)\((.*?)\)(?:, (\d+), (\d+)\))?` \|", PAGE)
-    assert len(rows) == PAGE.count("`=") > 50
-    for printed, ours, name, text, row, column in rows:
-        data, *others = next(csv.reader([text], skipinitialspace=True))
-        cells = xlspec.call(name, samples.load(data), *(other or None for other in others))
-        figure = cells[int(row or 1) - 1][int(column or 1) - 1]
-        assert as_printed(figure, printed), text
-        assert as_printed(figure, ours) or f"{figure:.1e}" == ours, text
+    rows = formula_rows(PAGE)
+    assert len(rows) > 50
+    for row in rows:
+        assert all(as_printed(row.value(), figure) for figure in row.before[1:]), row.formula
 
 
 def test_the_table_of_sizes():

@@ -68,8 +68,11 @@ class Outcome:
     @property
     def deciding_output(self) -> str:
         """The name of the p-value that the verdict follows."""
-        preferred = ("combined_p_value", "bootstrap_p_value")
-        return next((name for name in preferred if self.decisive.values.get(name) is not None), "p_value")
+        if self.decisive.values.get("combined_p_value") is not None:
+            return "combined_p_value"
+        # A bootstrap with too few replicates does not decide, and the conclusion then does not name it.
+        simulated = self.decisive.values.get("bootstrap_p_value") is not None
+        return "bootstrap_p_value" if simulated and "bootstrap" in self.decisive.conclusion else "p_value"
 
     @property
     def p_value(self) -> float | None:

@@ -13,7 +13,7 @@ CREDITS = {
     "raa": "Reinsurance Association of America (1991), cumulative incurred, as given by Mack (1994)",
     "claims_australia": "Australian motor policies, from Hossack, Pollard and Zehnwirth (1983)",
     "claims_switzerland": "Swiss motor policies, from B\u00fchlmann (1970)",
-    "claims_uk_1968": "UK motor policies of 1968, as given by Fang (2008)",
+    "claims_uk_1968": "UK motor policies of 1968, from Johnson and Hey (1971), as given by Fang (2008)",
     "report_lags": "Malpractice report lags, truncated at 168 months, from Klugman and Parsa (1993)",
     "simulated_claims": "Simulated: Poisson counts of mean 2.2 a month, gamma amounts of mean 40,000",
     "simulated_totals": "Simulated: monthly totals, Poisson counts (mean 2.2), gamma amounts (mean 40,000)",

@@ -1,20 +1,15 @@
 """The battery for a run-off triangle. The user's split gives the verdict or, with none, the scan."""
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from xlspec.audit.batteries.plan import Plan
-from xlspec.audit.cases import Case, Rows, Source
-from xlspec.errors import InputError
+from xlspec.audit.cases import Case, Source
 from xlspec.functions.triangle_layout import TriangleLayout
-from xlspec.inputs.grid import Grid, show
+from xlspec.inputs.grid import show
 from xlspec.inputs.split import read_split
-from xlspec.inputs.triangle import TriangleReading, read_triangle
+from xlspec.inputs.triangle import read_triangle
+from xlspec.inputs.triangle.clean import clean_form
 from xlspec.palette import part_colours
-from xlspec.results import Value
-from xlspec.triangles.data import Triangle
 
 _DIAGNOSTICS = ("CL_RESIDUALS", "CL_MODEL_CHOICE", "MACK_TESTS", "CL_BACKTEST")
 _UPRIGHT = "origins_down"
@@ -23,7 +18,7 @@ _UPRIGHT = "origins_down"
 def prepare(plan: Plan) -> Case:
     layout = plan.take("BARTLETT_SPLIT", "basis", *TriangleLayout.__annotations__)
     reading = read_triangle(plan.data, **layout)
-    rows, again = _clean_form(reading)
+    rows, again = clean_form(reading, _UPRIGHT)
     inputs, notes = {"triangle": rows}, list(reading.notes)
     data: dict[str, Any] = {"triangle": Source("triangle"), "basis": reading.basis, "orientation": _UPRIGHT}
     labels = []
@@ -49,32 +44,6 @@ def prepare(plan: Plan) -> Case:
         f"A triangle of {reading.basis} amounts: {origins} origins by {developments} development periods."
     )
     return plan.case(inputs, labels[0], description, notes, again.notes)
-
-
-def _clean_form(reading: TriangleReading) -> tuple[Rows, TriangleReading]:
-    """The triangle as labelled rows that are known to read back as the same amounts."""
-    triangle = reading.triangle
-    amounts = triangle.cumulative if reading.basis == "cumulative" else triangle.incremental
-    for labelled in (triangle, Triangle.of(amounts)):  # the user's labels or, failing those, 1, 2, 3, ...
-        rows: list[list[Value]] = [["Origin", *map(_label, labelled.developments)]]
-        for origin, row in zip(labelled.origins, amounts.tolist(), strict=True):
-            rows.append([_label(origin), *(None if np.isnan(amount) else amount for amount in row)])
-        try:
-            again = read_triangle(
-                replace(Grid.of(rows), name="triangle"), reading.basis, orientation=_UPRIGHT
-            )
-        except InputError:
-            continue
-        if np.array_equal(again.triangle.incremental, triangle.incremental, equal_nan=True):
-            return rows, again
-    raise InputError(
-        f"The triangle in {reading.given.address} has too many gaps to be set out for testing. "
-        "Fill them in or, if empty means nil, set the option missing to zero."
-    )
-
-
-def _label(text: str) -> Value:
-    return int(text) if text.isascii() and text.isdecimal() and str(int(text)) == text else text
 
 
 def split_fills(case: Case) -> tuple[dict[str, str], dict[tuple[int, int], str]]:

@@ -56,7 +56,8 @@ METHODS = {
     ),
     "SEVERITY_FIT": (
         "Maximum likelihood. Minimum distance and its test: Klugman and Parsa (1993).",
-        "The bootstrap. The ranking of families.",
+        "The bootstraps. The test bands for single losses. The test for mixed deductibles and limits. "
+        "The Kaplan-Meier fits. The ranking of families.",
     ),
 }
 

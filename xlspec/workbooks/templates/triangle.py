@@ -1,6 +1,7 @@
 """The triangle template: paste a triangle, colour it, read the verdict."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,8 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from xlspec.errors import InputError
 from xlspec.inputs.grid import Cell, Grid
 from xlspec.inputs.split import read_split, split_by_rule
-from xlspec.inputs.triangle import TriangleReading, read_triangle
+from xlspec.inputs.triangle import read_triangle
+from xlspec.inputs.triangle.clean import clean_form
 from xlspec.limits import MAX_PERIODS
 from xlspec.palette import PART_COLOUR_NAMES, PART_COLOURS
 from xlspec.samples import CREDITS, load
@@ -34,7 +36,7 @@ _RULED = {"border": 1, "border_color": RULE}
 
 @dataclass(frozen=True)
 class _Contents:
-    rows: list[list[Cell]]  # with a row and a column of labels
+    rows: Sequence[Sequence[Cell]]  # with a row and a column of labels
     parts: NDArray[np.int64]  # of each amount, from 0; -1 where there is none
     basis: str
     source: str
@@ -83,24 +85,15 @@ def _from_user(data: Grid) -> _Contents:
     """The amounts as given, upright and without whatever stood around them, in the user's own split."""
     basis = _evident_basis(data)
     reading = read_triangle(data, basis or "incremental")
-    triangle, amounts = reading.triangle, reading.layout.amounts
-    body = [[None if np.isnan(amount) else amount for amount in row] for row in amounts.tolist()]
-
-    def labelled(origins: Any, developments: Any) -> list[list[Cell]]:
-        head: list[Cell] = ["origin", *map(_label, developments)]
-        return [head, *([_label(origin), *row] for origin, row in zip(origins, body, strict=True))]
-
-    rows = labelled(triangle.origins, triangle.developments)
-    if not _reads_back(rows, reading):
-        rows = labelled(*(map(str, range(1, periods + 1)) for periods in amounts.shape))
-    parts = split_by_rule(_rules(amounts.shape)["accident"], triangle).parts
+    triangle, (rows, _) = reading.triangle, clean_form(reading)
+    parts = split_by_rule(_rules(triangle.incremental.shape)["accident"], triangle).parts
     with contextlib.suppress(InputError):  # not coloured, or not as a split
         own, _ = read_split(data, reading)
         if reading.is_block and len(own.names) <= len(PART_COLOURS):
             parts = own.parts
     setting = basis if basis and _evident_basis(Grid.of(rows)) != basis else "auto"
     notes = reading.notes if basis else reading.layout.notes
-    return _Contents(rows, parts, setting, " ".join([f"From {data.address}.", *notes]))
+    return _Contents(Grid.of(rows).rows, parts, setting, " ".join([f"From {data.address}.", *notes]))
 
 
 def _evident_basis(grid: Grid) -> str | None:
@@ -108,18 +101,6 @@ def _evident_basis(grid: Grid) -> str | None:
         return read_triangle(grid).basis
     except InputError:
         return None  # the sheet will ask
-
-
-def _reads_back(rows: list[list[Cell]], reading: TriangleReading) -> bool:
-    try:
-        again = read_triangle(Grid.of(rows), reading.basis)
-    except InputError:
-        return False
-    return np.array_equal(again.layout.amounts, reading.layout.amounts, equal_nan=True)
-
-
-def _label(text: str) -> Cell:
-    return float(text) if text.isdecimal() else text
 
 
 def _rules(shape: tuple[int, ...]) -> dict[str, str]:

@@ -27,6 +27,8 @@ def fit(sheet: DatasetSheet) -> None:
     limits = (
         [limit for limit in table.column("limit") if isinstance(limit, float) and limit > 0] if table else []
     )
+    estimated = table and "band midpoints" in table.column("empirical_lev_from")
+    source = ", from band midpoints" if estimated else ""
     log_x = bool(limits) and max(limits) > 300 * min(limits)
     sheet.page.draw(
         [
@@ -38,7 +40,7 @@ def fit(sheet: DatasetSheet) -> None:
             for chart in sheet.chart(
                 f"Fitted against empirical {name}",
                 *(_FIT, "fitted", "limit"),
-                Series("Observed", f"empirical_{column}"),
+                Series("Observed" + (source if column == "lev" else ""), f"empirical_{column}"),
                 Series("Fitted", f"fitted_{column}", "line"),
                 x_title="Loss",
                 y_title=scale,
