@@ -50,7 +50,7 @@ def _turned(amounts: NDArray[np.float64], cumulative: bool) -> tuple[bool, bool]
         plain = paid or growing or incurred
     else:
         plain = only_down and across.unsettled > 0.8
-    rows_rise = cumulative and across.falls < 0.3 * down.falls
+    rows_rise = cumulative and across.falls < 0.1 * down.falls and across.late < 0.6
     return plain, (down.late < 0.9 * across.late and not rows_rise) or (cumulative and steadier)
 
 
