@@ -126,6 +126,12 @@ def test_a_file_with_no_header(table, tmp_path):
     check(dataset, kind, clean)
 
 
+def test_a_row_of_classes_does_not_head_the_triangle_below(tmp_path):
+    counts, triangle = find(tmp_path, [*turned(COUNTS), [], [], *labelled()])
+    check(counts, "counts", COUNTS)
+    assert triangle.source == "Data!A5:K15"
+
+
 def test_every_kind_on_one_sheet(tmp_path):
     blocks = {"Counts": COUNTS, "Totals": TOTALS, "Paid": labelled(), "Claims": CLAIMS, "Lags": LAGS}
     found = find(tmp_path, beside(*([[title], *rows] for title, rows in blocks.items())))

@@ -38,6 +38,8 @@ MESSAGES = {
     "mistyped first lag": (changed(labelled(future=0), 0, 1, "l"), '"l" at .*B1 does not follow on'),
     "mistyped first origin": (changed(labelled(future="#N/A"), 1, 0, "x"), '"x" at .*A2 does not follow on'),
     "mistyped lag among zeros": (changed(labelled(future=0), 0, 8, "x"), '"x" at .*I1 does not follow on'),
+    "text among bare amounts": (changed(cells(), 3, 0, "tbc"), '"tbc" at .*A4 is not a number'),
+    "first origin missing": (changed(labelled()[1:], 0, 0, None), "origin at .*A1 is missing"),
     "stray amount": (changed(labelled(), 8, 7, 5000), "H9 lies beyond the diagonal"),
     "labels or amounts": (
         [[2011 + i, *row[: 9 - i]] for i, row in enumerate(cells())],

@@ -24,7 +24,9 @@ def _choices(table: Table, titles: Sequence[str], search: Search) -> list[Choice
     stated = search.columns_named([search.amount] if search.amount else [], table.names)
     amount = next((c for c in table.columns if c.index in stated and c.numeric), None)
     forced = search.kind is not None
-    sure = search.alone or search.chosen or forced
+    # Among many columns with no headings, some pair is bound to look like something.
+    telling = table.header is not None or len(table.columns) <= 4
+    sure = forced or (telling and (search.alone or search.chosen))
     return recognise(Clues(table.columns, next(iter(titles), ""), sure, amount, forced), search.kind)
 
 

@@ -55,7 +55,7 @@ def _is_triangle(grid: Grid, frame: Frame) -> bool:
     )
     widening = sum(later > earlier for earlier, later in pairwise(reach))
     narrows = reach[-3] > reach[-2] > reach[-1] or (len(set(reach)) > 3 and not widening)
-    if words or np.isnan(amounts).sum() > 0.75 * amounts.size:
+    if words > len(reach) // 5 or np.isnan(amounts).sum() > 0.75 * amounts.size:
         return narrows and frame.across is not None
     if narrows and widening <= len(reach) // 5:
         return True

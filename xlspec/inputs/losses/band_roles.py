@@ -84,7 +84,8 @@ def _find_limits(columns: Columns, layout: str | None) -> None:
     roles["upper"] = free.pop(0)
     if "lower" not in roles:
         limits = ends(columns, roles["upper"])[1]
-        if needed and not layout and np.all(np.diff(limits) == 1) and (len(limits) > 24 or limits[0] > 1900):
+        consecutive = np.all(limits[1:] == limits[:-1] + 1)
+        if needed and not layout and consecutive and (len(limits) > 24 or limits[0] > 1900):
             raise _ambiguous(columns, roles["upper"])  # more likely claim numbers or years
         columns.notes.append(f"Read {columns.name(roles['upper'])} as the limits of bands.")
 

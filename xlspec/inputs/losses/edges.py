@@ -66,7 +66,7 @@ def join(columns: Columns, lower: Array, upper: Array, column: int) -> tuple[flo
         ((upper < 0) | (lower < 0), "is negative. Losses are positive amounts"),
         (lower > upper, "is below the start of its band. Put the lower end first"),
         (
-            np.append(False, ~(np.diff(upper) > 0)),
+            np.append(False, ~(upper[1:] > upper[:-1])),
             "is not above the one before. Sort the bands into increasing order, each once. "
             "If these are single losses, head the columns amount, deductible and limit",
         ),

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -221,7 +221,12 @@ def _origin_run(grid: Grid, after: int, column: int, columns: Sequence[int]) -> 
 def _without_origins(grid: Grid, frame: Frame) -> list[Frame]:
     """Rows under a header, with names beside them or nothing."""
     columns = frame.columns
-    rows = list(_filled_rows(grid, frame.top, columns))
+
+    def is_body(row: int) -> bool:
+        run = leading_axis(grid.rows[row][c] for c in columns)
+        return not (len(run) == len(columns) and run.even and _is_plain_header(run))
+
+    rows = list(takewhile(is_body, _filled_rows(grid, frame.top, columns)))
     while rows and not _numbers([grid.rows[rows[0]][c] for c in columns]):
         rows.pop(0)
     if not rows:
@@ -326,6 +331,12 @@ def _side_by_side(grid: Grid, rows: list[int]) -> list[Frame]:
 
 def _bare_origins(grid: Grid, rows: list[int], columns: list[int]) -> Axis | None:
     axis = in_order(leading_axis(grid.rows[r][columns[0]] for r in rows))
+    rest = leading_axis(grid.rows[r][columns[0]] for r in rows[1:])
+    if len(axis) < 2 and len(rest) >= 5 and rest.dated and rest.even:
+        raise InputError(
+            f"The origin at {grid.where(rows[0], columns[0])} is missing or is not a period. Enter it, or "
+            "select the amounts alone."
+        )
     if len(axis) < 3 or not (axis.nearly_even if axis.dated else axis.even):
         return None
     if axis.style == "lag" and len(axis) < min(len(rows), 5):
