@@ -41,19 +41,24 @@ class Frame:
 def extent(grid: Grid, row: int, columns: Sequence[int]) -> int:
     """How many of these columns the row reaches across."""
     cells = grid.rows[row]
-    return next((k for k in range(len(columns), 0, -1) if not is_missing(cells[columns[k - 1]])), 0)
+    for k in range(len(columns), 0, -1):
+        if (cell := cells[columns[k - 1]]) is not None and not is_missing(cell):
+            return k
+    return 0
 
 
 def _numbers(cells: Sequence[Cell]) -> int:
-    return sum(map(is_number, cells))
+    kinds = list(map(type, cells))
+    return sum(map(is_number, cells)) if str in kinds else kinds.count(float)
 
 
 def headed_frames(grid: Grid) -> list[Frame]:
     """Every block under a row of period labels, from the top left."""
     frames: list[Frame] = []
     crossing: list[Frame] = []  # those that reach the row in hand
+    plain = [set(map(type, cells[: len(cells) - cells.count(None)])) == {float} for cells in grid.rows]
     for row in range(grid.height - 1):
-        if grid.rows[row].count(None) >= grid.width - 1 or _amid_amounts(grid, row):
+        if grid.rows[row].count(None) >= grid.width - 1 or _amid_amounts(plain, row):
             continue
         if crossing and crossing[0].rows[-1] < row:
             crossing = [frame for frame in crossing if frame.rows[-1] >= row]
@@ -70,12 +75,9 @@ def headed_frames(grid: Grid) -> list[Frame]:
     return frames
 
 
-def _amid_amounts(grid: Grid, row: int) -> bool:
+def _amid_amounts(plain: list[bool], row: int) -> bool:
     """The third of three rows that hold only an unbroken run of numbers heads nothing."""
-    return row >= 2 and all(
-        set(map(type, cells[: len(cells) - cells.count(None)])) == {float}
-        for cells in grid.rows[row - 2 : row + 1]
-    )
+    return row >= 2 and all(plain[row - 2 : row + 1])
 
 
 def _by_chance(grid: Grid, frame: Frame) -> bool:
@@ -251,10 +253,10 @@ def _first_block(grid: Grid, rows: list[int], columns: Sequence[int], label: int
     reach = [extent(grid, row, columns) for row in rows]
     end = len(rows)
     for k in range(1, len(rows)):
-        cells = [grid.rows[rows[k]][c] for c in columns]
+        cells = (grid.rows[rows[k]][c] for c in columns)
         tip = k >= 3 and reach[k - 1] == 1 and reach[k - 3] > reach[k - 2] > 1
         tip = tip and (reach[k - 2], reach[k]) != (3, 1)  # a hole, one row above the tip
-        apart = rows[k] > rows[k - 1] + 1 and (reach[k] > reach[k - 1] + 1 or not _numbers(cells))
+        apart = rows[k] > rows[k - 1] + 1 and (reach[k] > reach[k - 1] + 1 or not any(map(is_number, cells)))
         if tip or apart or (label is not None and headings.SUMMARY(grid.rows[rows[k]][label])):
             end = k
             break
@@ -286,14 +288,17 @@ def bare_frames(grid: Grid) -> list[Frame]:
 
 
 def is_staircase(grid: Grid, frame: Frame) -> bool:
-    reach = [extent(grid, row, frame.columns) for row in frame.rows]
-    return len(reach) >= 3 and reach[-3] > reach[-2] > reach[-1] and reach[0] >= reach[-3]
+    reach = [extent(grid, row, frame.columns) for row in (*frame.rows[:1], *frame.rows[-3:])]
+    return len(frame.rows) >= 3 and reach[-3] > reach[-2] > reach[-1] and reach[0] >= reach[-3]
 
 
 def _side_by_side(grid: Grid, rows: list[int]) -> list[Frame]:
     lead = rows[:3]
     above = grid.rows[max(0, rows[0] - 2) : rows[0]]
-    depth = [max((r for r in rows if is_number(grid.rows[r][c])), default=-1) for c in range(grid.width)]
+    depth = [
+        next((r for r in reversed(rows) if (cell := grid.rows[r][c]) is not None and is_number(cell)), -1)
+        for c in range(grid.width)
+    ]
     used = [c for c in range(grid.width) if any(grid.rows[r][c] is not None for r in rows)]
     label, down = None, None
     while len(used) > 1 and down is None:

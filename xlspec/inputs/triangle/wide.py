@@ -126,8 +126,13 @@ def read_frame(grid: Grid, frame: Frame) -> Layout:
     amounts = np.full((len(frame.rows), len(frame.columns)), np.nan)
     unreadable = np.zeros(amounts.shape, bool)
     for i, row in enumerate(frame.rows):
-        for j, column in enumerate(frame.columns):
-            cell = grid.rows[row][column]
+        cells = list(map(grid.rows[row].__getitem__, frame.columns))
+        filled = cells[: len(cells) - cells.count(None)]
+        if set(map(type, filled)) == {float}:  # the usual row, read in one step
+            amounts[i, : len(filled)] = filled
+            if not np.isinf(amounts[i]).any():
+                continue
+        for j, (column, cell) in enumerate(zip(frame.columns, cells, strict=True)):
             if cell is None:
                 continue
             if not (is_number(cell) or is_missing(cell)):
