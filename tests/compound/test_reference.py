@@ -141,7 +141,7 @@ def test_italian_likelihood_fits(sample):
 
 def test_the_simulated_example_bears_out_its_remarks():
     for figure in goffard_2022.FIGURES:
-        ours, beside, remark = evaluate(figure, goffard_2022.DATA), float(figure[1]), figure[-1]
+        ours, beside, remark = Figure(*figure).ours(goffard_2022.DATA), float(figure[1]), figure[-1]
         if "drawn with" in remark:
             assert ours == approx(beside, rel=0.15)
         else:

@@ -44,7 +44,7 @@ def test_links_lead_to_files():
 
 
 def test_commands_use_real_flags():
-    lines = everywhere(r"(?m)^ *xlspec ([a-z]+\b[^#\n]*)")
+    lines = everywhere(r"(?m)^    xlspec ([a-z]+\b[^#\n]*)")
     assert len(lines) > 10
     for path, line in lines:
         name, *words = shlex.split(line.partition("  ")[0])

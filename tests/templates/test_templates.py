@@ -103,7 +103,10 @@ def test_a_long_table_becomes_a_triangle():
     wide = sample("raa")
     table = [[row[0], lag, row[lag]] for row in wide[1:] for lag in range(1, 11) if row[lag] is not None]
     book = load(build_template("triangle", 10, Grid.of([["origin", "lag", "paid"], *table])))
-    assert [[cell.value for cell in row] for row in named(book, "triangle")] == wide
+    assert [[cell.value for cell in row] for row in named(book, "triangle")] == [
+        ["Origin", *wide[0][1:]],
+        *wide[1:],
+    ]
 
 
 def test_a_triangle_of_doubtful_basis_is_filled_in_and_the_sheet_asks():

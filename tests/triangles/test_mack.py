@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import xlspec
+from tests.documents import as_printed
 from tests.triangles import cases, simulate
 from xlspec import samples
 from xlspec.triangles import mack
@@ -23,7 +24,7 @@ def test_macks_figures(name, basis, printed):
     result = xlspec.mack_tests(samples.load(name), basis)
     outputs = "calendar_z calendar_expected calendar_variance correlation_t standard_error reserve"
     for output, figure in zip(outputs.split(), printed, strict=True):
-        assert cases.as_printed(result[output], figure), output
+        assert as_printed(result[output], figure), output
     assert result.correlation_variance == pytest.approx(1 / 28)
     assert result.verdict == "not rejected"
 

@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from scipy import special
 
 import xlspec
+from tests.documents import as_printed
 from tests.triangles import cases, simulate
 from xlspec import samples
 from xlspec.triangles import model_choice, quadratic_forms
@@ -29,7 +30,7 @@ def test_reference_reductions(case):
     result = xlspec.cl_deviance(cases.triangle(case), case["model"], "incremental", split=split)
     ours = {"F": result.statistic, "df_num": result.df, "df_den": result.residual_df, "p_F": result.p_value}
     assert ours == pytest.approx(case["computed"], rel=1e-8, abs=0)
-    assert cases.as_printed(result.p_value, case["published"]["p_F"])
+    assert as_printed(result.p_value, case["published"]["p_F"])
 
 
 def test_predictors_must_be_nested():
@@ -59,9 +60,7 @@ def test_reference_model_choices(case):
         }
     assert ours == pytest.approx(case["computed"], rel=1e-6)
     assert ours["R"] == pytest.approx(case["computed"]["R"], rel=1e-8)
-    assert all(
-        cases.as_printed(ours[key], printed) for key, printed in case.get("author_notebook", {}).items()
-    )
+    assert all(as_printed(ours[key], printed) for key, printed in case.get("author_notebook", {}).items())
 
 
 def test_the_choice_depends_on_the_predictor():

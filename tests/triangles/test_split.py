@@ -6,6 +6,7 @@ from scipy import optimize, special
 
 import xlspec
 from tests.cas import cells
+from tests.documents import as_printed
 from tests.support import reference
 from tests.triangles import cases, simulate
 from xlspec import samples
@@ -53,7 +54,7 @@ def test_reference_splits(case):
         assert figure(result, key) == pytest.approx(expected, rel=1e-8, abs=0), key
     for key, printed in (case.get("published", {}) | case.get("author_notebook", {})).items():
         for ours, theirs in zip(np.ravel(figure(result, key)), np.ravel(printed), strict=True):
-            assert theirs is None or cases.as_printed(ours, str(theirs)), key
+            assert theirs is None or as_printed(ours, str(theirs)), key
 
 
 @cases.each("edge_cases")

@@ -43,6 +43,8 @@ def to_cell(value: Any) -> Cell:
     """Any scalar as a cell: numbers become floats, and NaN and empty text become blank."""
     if value is None:
         return None
+    if type(value) is int and abs(value) < 2**63:
+        return float(value)
     if isinstance(value, float):
         return None if math.isnan(value) else float(value)
     if isinstance(value, str):
