@@ -11,6 +11,7 @@ from xlspec.results import Result
 from xlspec.triangles.data import Triangle
 from xlspec.triangles.fit import FORMS
 from xlspec.triangles.predictors import PREDICTORS
+from xlspec.triangles.threads import one_thread
 
 PREDICTOR = Choice(
     "AC is the chain ladder; APC (or extended) adds calendar effects. CL_DEVIANCE lists the others.",
@@ -56,4 +57,5 @@ LEFT_OUT = {"left_out": "Each cell that was left out, with the reason, and its r
 
 def analysed(grid: Grid, basis: str, layout: TriangleLayout, analyse: Callable[[Triangle], Result]) -> Result:
     reading = read_triangle(grid, basis, **layout)
-    return analyse(reading.triangle).with_reading(reading.notes, basis=reading.basis)
+    with one_thread(max(reading.triangle.incremental.shape)):
+        return analyse(reading.triangle).with_reading(reading.notes, basis=reading.basis)

@@ -28,7 +28,8 @@ def build_report(audit: Audit) -> bytes:
         sheet.open(KINDS[sheet.case.kind].question(sheet.case))
         KINDS[sheet.case.kind].write(sheet)
         sheet.close()
-    index = Index(sheet.page for sheet in sheets)
+    listings = [page for sheet in sheets for page in sheet.listings]
+    index = Index([*(sheet.page for sheet in sheets), *listings])
     workings = Workings(index)
     for sheet in sheets:
         workings.begin(sheet)
@@ -42,6 +43,7 @@ def build_report(audit: Audit) -> bytes:
         *([formulas_page(audit)] if audit.formulas else []),
         workings.page,
         provenance_page(audit),
+        *listings,
         *data_pages(audit),
     ]
 

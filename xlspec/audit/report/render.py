@@ -26,9 +26,11 @@ from xlspec.audit.report.index import quoted
 from xlspec.audit.report.page import CHART_ROWS, ROW_HEIGHT, Block, Link, Page, shown
 from xlspec.audit.report.styles import Style
 from xlspec.inputs.grid import column_letters
+from xlspec.progress import track
 
 # In points: what an A4 page holds, with a little to spare, and one character of a column's width.
 _LANDSCAPE, _PORTRAIT, _CHARACTER = (784, 495), (538, 740), 5.5
+_LONG = 20_000  # rows, which take a second or more to write
 _EMPTY_RESULT = re.compile(rb'<c r="([A-Z]+\d+)"([^>]*)>(<f>[^<]*</f>)<v ?(?:/>|></v>)')
 
 
@@ -80,7 +82,8 @@ class _SheetWriter:
             start = AnchorMarker(col=columns.start, colOff=30_000, row=row - 1)
             end = AnchorMarker(col=columns.stop, row=row - 1 + CHART_ROWS)
             sheet.add_chart(draw(chart), TwoCellAnchor(_from=start, to=end))
-        for cells in self._rows():
+        rows = self._rows()
+        for cells in track(rows, "Writing", page.row - 1) if page.row > _LONG else rows:
             sheet.append(cells)
 
     def _set_out(self) -> None:

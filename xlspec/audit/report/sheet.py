@@ -10,7 +10,17 @@ from xlspec.audit.cases import Rows
 from xlspec.audit.report import styles
 from xlspec.audit.report.charts import Chart, Series
 from xlspec.audit.report.figures import ADJUSTED, figure
-from xlspec.audit.report.page import NOT_AVAILABLE, Block, Content, Figure, Page, Styler, shown, table_style
+from xlspec.audit.report.page import (
+    NOT_AVAILABLE,
+    Block,
+    Content,
+    Figure,
+    Link,
+    Page,
+    Styler,
+    shown,
+    table_style,
+)
 from xlspec.audit.report.styles import Style
 from xlspec.audit.run import Audit
 from xlspec.functions import FUNCTIONS
@@ -39,6 +49,7 @@ class DatasetSheet:
         widest = max(len(rows[0]) for rows in self.case.inputs.values())
         spare = widest - len(WIDTHS) if widest <= _PRINTED_COLUMNS else 0
         self.page = Page(name, (*WIDTHS, *[WIDTHS[-1]] * spare), landscape=spare > 0)
+        self.listings: list[Page] = []
         self._placed: set[tuple[str, str]] = set()
         self._said: set[str] = set()
         self._annex: list[tuple[str, Block]] = []  # what is too long to print, each with its caption
@@ -147,7 +158,8 @@ class DatasetSheet:
             self.page.caption(caption)
             self.page.table(rows, style, **marks)
         else:
-            self._point_to_annex(caption)
+            column = column_letters(self._annex_column)
+            self.page.notes([f"{caption}: too large to print. See column {column}, below the printed pages."])
             self._to_annex(caption, rows, style, **marks)
 
     def annexed(self, label: str, name: str) -> bool:
@@ -181,11 +193,13 @@ class DatasetSheet:
         abreast = min(len(page.widths) // width, math.ceil((len(rows) - 1) / 30))
         height = math.ceil((len(rows) - 1) / abreast)
         if height > _PRINTED_ROWS:
-            self._point_to_annex(caption)
-            for piece in _pieces(rows, _FOLD):
-                self._to_annex(caption, piece, style, holds=holds)
-            return
-        page.caption(caption if abreast == 1 else f"{caption}: read down, then across")
+            height, page = _FOLD, Page(f"Listing {self.number}", (12,) * 8, last_printed=2)
+            page.title(self.case.name, f"{caption}, as read. Not printed.")
+            self.page.paragraph(
+                Link(f"{caption} are too many to print. They are on a sheet of their own.", page.name)
+            )
+            self.listings.append(page)
+        page.caption(f"{caption}: read down, then across" if height < len(rows) - 1 else caption)
         top = page.row
         for k, piece in enumerate(_pieces(rows, height)):
             page.place(
@@ -195,10 +209,6 @@ class DatasetSheet:
     def data_heading(self) -> None:
         self.page.heading("The data as read")
         self.page.notes(self.case.notes)
-
-    def _point_to_annex(self, caption: str) -> None:
-        column = column_letters(self._annex_column)
-        self.page.notes([f"{caption}: too large to print. See column {column}, below the printed pages."])
 
     def _to_annex(self, caption: str, rows: Sequence[Sequence[Content]], style: Styler, **marks: Any) -> None:
         columns = range(self._annex_column, self._annex_column + len(rows[0]) + 1)
