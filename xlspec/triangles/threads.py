@@ -7,7 +7,7 @@ _THREADED_FROM = 128  # periods: below this the libraries do not start threads f
 
 def one_thread(periods: int) -> AbstractContextManager[object]:
     """numpy and scipy each bring a pool of threads. A loop that alternates between them sets the two pools
-    fighting for the cores, which made a scan of 240 periods five times slower.
+    fighting for the cores, which made a scan of 240 periods four times slower.
     """
     if periods < _THREADED_FROM:
         return nullcontext()
