@@ -1,6 +1,10 @@
 """Bad input, as Python raises it and as a cell shows it."""
 
+import logging
 from dataclasses import dataclass
+
+_log = logging.getLogger("xlspec")
+_log.addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -20,3 +24,13 @@ class InputError(ValueError):
     def __init__(self, message: str, code: str = "#VALUE!") -> None:
         super().__init__(message)
         self.code = code
+
+
+def explain(error: Exception) -> str:
+    """Any failure as a message, for callers that must carry on or must not show a traceback."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use less data or fewer replicates."
+    _log.error("unexpected failure", exc_info=error)
+    return f"A fault in xlspec, not in the data: {error!r}. Please report it."

@@ -102,6 +102,18 @@ def test_a_listing_of_claims_goes_to_a_verdict_in_one_audit(tmp_path):
     assert values(dataset, "CLAIM_TAIL")["claims"] == 313
 
 
+def test_a_long_listing_has_its_own_sheet_and_is_verified(tmp_path):
+    rng = np.random.default_rng(5)
+    rows = [["Loss"], *([amount] for amount in rng.lognormal(8, 1, 1000).round(2))]
+    flags = ("--kind", "losses", "--options", "family=lognormal", "-o", "r.xlsx")
+    assert run("audit", write_csv(tmp_path / "losses.csv", rows), *flags).exit_code == 0
+    assert run("verify", "r.xlsx").exit_code == 0
+    book = openpyxl.load_workbook("r.xlsx")
+    book["Listing 1"]["A900"] = 1
+    book.save("r.xlsx")
+    assert "'Listing 1'!A900: the input data" in run("verify", "r.xlsx").stdout
+
+
 def test_an_open_last_class_is_tested_by_likelihood(tmp_path):
     (dataset,) = audited(write_csv(tmp_path / "open.csv", [*COUNTS[:5], ["4+", 30]]))["datasets"]
     assert dataset["results"][0]["function"] == "COUNT_FIT"
@@ -186,6 +198,23 @@ def test_a_console_that_cannot_print_a_name(tmp_path):
     command = [sys.executable, "-m", "xlspec", "audit", str(book), *QUICK]
     result = subprocess.run(command, env=environment, capture_output=True, check=False)
     assert (result.returncode, b"Report: " in result.stdout) == (0, True), result.stderr
+
+
+def test_a_disk_that_fills_while_the_sheets_are_built(counts):
+    resource = pytest.importorskip("resource")
+    result = subprocess.run(
+        [sys.executable, "-m", "xlspec", "audit", str(counts), *QUICK],
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+        capture_output=True,
+        check=False,
+    )
+    assert (result.returncode, result.stderr.count(b"\n"), b"was not written" in result.stderr) == (
+        2,
+        1,
+        True,
+    )
+    assert list(counts.parent.iterdir()) == [counts]
 
 
 def test_a_second_report_does_not_replace_the_first(counts, tmp_path):

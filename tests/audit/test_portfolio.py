@@ -9,6 +9,7 @@ from statsmodels.stats.multitest import multipletests
 import xlspec
 from tests import cas
 from tests.audit.support import QUICK, audited, checks, run, segments, write_csv
+from xlspec.audit import batteries
 from xlspec.audit.portfolio import adjusted_p_values
 
 
@@ -39,6 +40,16 @@ def test_workers_give_what_one_process_gives(tmp_path):
     assert audited(table, "--jobs", 2, *QUICK) == audited(table, "--jobs", 1, *QUICK)
 
 
+def test_a_fault_in_one_data_set_is_reported_and_the_rest_go_on(tmp_path, monkeypatch):
+    prepare = batteries.prepare
+    monkeypatch.setattr(
+        batteries, "prepare", lambda d, file: 1 / 0 if "broken" in d.name else prepare(d, file)
+    )
+    found = audited(write_csv(tmp_path / "segments.csv", segments(sound=1, broken=1)), *QUICK)
+    assert [dataset["name"] for dataset in found["datasets"]] == ["sound 0"]
+    assert "A fault in xlspec, not in the data: ZeroDivisionError" in found["skipped"][0]["reason"]
+
+
 def test_a_file_named_twice_counts_once(tmp_path):
     table = write_csv(tmp_path / "one.csv", segments(sound=1, broken=0))
     assert len(audited(table, tmp_path / "." / "one.csv", *QUICK)["datasets"]) == 1
@@ -54,6 +65,7 @@ def test_real_triangles_with_zeros_and_negatives(tmp_path):
     flags = ("--by", "Company", "--jobs", 1, *QUICK, "-o", tmp_path / "report.xlsx")
     datasets = audited(write_csv(tmp_path / "cas.csv", rows), *flags)["datasets"]
     assert {dataset["verdict"] for dataset in datasets} == {"rejected", "not rejected", "no verdict"}
+    assert "fault in xlspec" not in str(datasets)
     for dataset in datasets:
         direct = xlspec.split_scan(chosen[dataset["name"]], basis="cumulative", replicates=99)
         assert dataset["p_value"] == direct.p_value

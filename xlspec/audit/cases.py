@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from xlspec.errors import InputError
+from xlspec.errors import InputError, explain
 from xlspec.functions import FUNCTIONS
 from xlspec.results import NO_VERDICT, Result, Value
 
@@ -83,7 +83,7 @@ class Outcome:
 def run_calls(case: Case, labels: Collection[str] | None = None) -> Outcome:
     """Make the decisive call, and the others or those named.
 
-    Only the decisive call raises InputError. A diagnostic that refuses the data is reported as no verdict.
+    Only the decisive call raises. A diagnostic that fails is reported as no verdict.
     """
     results: dict[str, Result] = {}
     _make(case.call(case.decisive), case, results)
@@ -91,9 +91,9 @@ def run_calls(case: Case, labels: Collection[str] | None = None) -> Outcome:
         try:
             if labels is None or call.label in labels:
                 _make(call, case, results)
-        except InputError as error:
+        except Exception as error:
             values = dict.fromkeys(FUNCTIONS[call.function].outputs.values) | {"verdict": NO_VERDICT}
-            results[call.label] = Result("", str(error), values)
+            results[call.label] = Result("", explain(error), values)
     return Outcome(case, {call.label: results[call.label] for call in case.calls if call.label in results})
 
 

@@ -14,7 +14,7 @@ from xlspec.audit.find import find_datasets
 from xlspec.audit.formulas import FormulaAudit, FormulaCheck, audit_formulas
 from xlspec.audit.portfolio import Workers, adjusted_p_values
 from xlspec.audit.report.record import is_report
-from xlspec.errors import InputError
+from xlspec.errors import explain
 from xlspec.results import NO_VERDICT
 from xlspec.workbooks import read_file
 
@@ -111,8 +111,9 @@ def _search(audit: Audit, file: str, path: Path) -> list[tuple[str, Dataset]]:
             options=batteries.reading_options(request.settings),
             taken=tuple(formulas.taken),
         )
-    except InputError as error:
-        audit.unread.append((file, str(error)))
+    except Exception as error:
+        reason = explain(error)
+        audit.unread.append((file, reason if path.name in reason else f"{file}: {reason}"))
         return []
     audit.formulas += [(file, check) for check in formulas.checks]
     audit.skipped += [(file, block) for block in found if isinstance(block, Skipped)]
@@ -141,8 +142,8 @@ def _test(found: tuple[str, Dataset], run: Callable[[Case], Outcome]) -> Outcome
     file, dataset = found
     try:
         return run(batteries.prepare(dataset, file))
-    except InputError as error:
-        return Skipped(dataset.name, dataset.source, str(error))
+    except Exception as error:
+        return Skipped(dataset.name, dataset.source, explain(error))
 
 
 def _in_full(case: Case, tables: bool) -> Outcome:

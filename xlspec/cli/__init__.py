@@ -8,11 +8,11 @@ import click
 
 import xlspec
 from xlspec.cli import audits, hosts, templates
-from xlspec.errors import InputError
+from xlspec.errors import explain
 
 
 class _Commands(click.Group):
-    """Bad input ends in one line and exit status 2, never a traceback."""
+    """A failure ends in one line and exit status 2, never a traceback."""
 
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
@@ -20,8 +20,10 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="backslashreplace")  # a console need not hold every name
         try:
             return super().invoke(ctx)
-        except InputError as error:
-            click.echo(f"xlspec: {error}", err=True)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except Exception as error:
+            click.echo(f"xlspec: {explain(error)}", err=True)
             ctx.exit(2)
         except KeyboardInterrupt:
             click.echo("xlspec: interrupted.", err=True)

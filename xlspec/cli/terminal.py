@@ -1,8 +1,10 @@
 """What an audit says in the terminal."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
+from xlspec.audit.cases import Outcome
 from xlspec.audit.formulas import STALE
 from xlspec.audit.run import Audit, by_concern
 from xlspec.audit.wording import counted, formula_tally, verdict_tally
@@ -11,12 +13,14 @@ from xlspec.results import format_p
 __all__ = ["counted", "findings", "nothing_tested", "warnings"]
 
 _MOST = 20
+_SHARED = 4  # a note that so many data sets share is said once
 _OPTION = re.compile(r"\b(?:option|[Ss]et) (basis|model|[a-z_]+(?= to\b)|valuation|period|amount)\b")
 
 
 def findings(audit: Audit) -> Iterator[str]:
     count = len(audit.outcomes)
     numbers = range(1, count + 1) if count <= _MOST else by_concern(audit.outcomes)[:_MOST]
+    uses = Counter(note for outcome in audit.outcomes for note in _reading(outcome))
     for number in numbers:
         outcome = audit.outcomes[number - 1]
         case, result = outcome.case, outcome.decisive
@@ -25,11 +29,14 @@ def findings(audit: Audit) -> Iterator[str]:
         tail = "" if adjusted is None else f" Adjusted for the portfolio, {format_p(adjusted)}."
         yield f"  {case.call(case.decisive).function}: {result.conclusion}{tail}"
         if count <= _MOST:
-            lines = (result.finding, result.advice, f"Read as: {case.description}", *case.notes)
-            yield from (f"  {line}" for line in lines if line)
+            own = (note for note in _reading(outcome) if uses[note] < _SHARED)
+            yield from (f"  {line}" for line in (result.finding, result.advice, *own) if line)
             yield ""
     if count > _MOST:
         yield f"and {count - _MOST:,} more, in the report."
+    for note, times in uses.most_common(_MOST):
+        if times >= _SHARED:
+            yield f"For {times:,} of them: {note}"
     passed_over = [(file, block) for file, block in audit.skipped if not block.bad_input]
     for file, block in passed_over[:_MOST]:
         yield f"Passed over {audit.place(file, block.source)}: {block.reason}"
@@ -37,6 +44,11 @@ def findings(audit: Audit) -> Iterator[str]:
         yield formula_tally(audit)
     if count > 1:
         yield verdict_tally(audit)
+
+
+def _reading(outcome: Outcome) -> list[str]:
+    warnings = (note for note in outcome.decisive.notes if note.startswith("Warning"))
+    return [outcome.case.description, *outcome.case.notes, *warnings]
 
 
 def warnings(audit: Audit) -> list[str]:

@@ -1,18 +1,14 @@
 """What a cell does: arguments in, a rectangle out, and never an exception."""
 
-import logging
 from typing import Any
 
-from xlspec.errors import CellError, InputError
+from xlspec.errors import CellError, InputError, explain
 from xlspec.functions import display
 from xlspec.functions.cache import CACHE
 from xlspec.functions.declaration import FUNCTIONS, OUTPUT, Function
 from xlspec.functions.options import read_options
 from xlspec.functions.parameters import squash
 from xlspec.results import Result
-
-_log = logging.getLogger("xlspec")
-_log.addHandler(logging.NullHandler())
 
 COMMON_OUTPUTS = {
     "conclusion": "The verdict as a sentence, or the reason why there is none.",
@@ -39,11 +35,8 @@ def call(name: str, *arguments: Any, simulate: bool = True) -> display.Rows:
         return _select(function, result, output)
     except InputError as error:
         failure = CellError(error.code, str(error))
-    except MemoryError:
-        failure = CellError("#NUM!", "There is not enough memory. Use less data or fewer replicates.")
     except Exception as error:
-        _log.exception("%s failed", name)
-        failure = CellError("#VALUE!", f"A fault in xlspec, not in the data: {error!r}. Please report it.")
+        failure = CellError("#NUM!" if isinstance(error, MemoryError) else "#VALUE!", explain(error))
     return [[failure]] if single else [[failure, failure.message]]
 
 

@@ -18,6 +18,7 @@ from xlspec.audit.wording import formula_tally
 from xlspec.functions import FUNCTIONS
 from xlspec.inputs.grid import show
 
+_SETTLED = ("orientation", "amounts", "blanks", "open_class", "layout")  # in reading, before any call
 _LIBRARIES = ("numpy", "scipy", "pandas", "openpyxl")
 
 
@@ -105,7 +106,7 @@ def _settings(call: Call, outcome: Outcome) -> str:
     """Defaults too, so that the reader need not know what they were in this version."""
     function, values = FUNCTIONS[call.function], outcome.results[call.label].values
     parameters = (*function.arguments[1:], *function.options.values())
-    settings = {p.name: call.arguments.get(p.name, p.default) for p in parameters}
+    settings = {p.name: call.arguments.get(p.name, p.default) for p in parameters if p.name not in _SETTLED}
     settings |= {name: values[name] for name in ("seed", "replicates") if values.get(name) is not None}
     return "; ".join(f"{name}={_text(value)}" for name, value in settings.items() if value is not None)
 

@@ -5,6 +5,7 @@ import itertools
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -43,17 +44,26 @@ def render(
     """The workbook. `hidden` are further sheets, each a column of text."""
     book = Workbook(write_only=True)  # rows stream to disk, so that a long listing needs little memory
     book.properties.creator, book.properties.title = "xlspec", "Model fit audit"
-    for page in pages:
-        _SheetWriter(book.create_sheet(page.name), page).write(draw)
-    for name, lines in hidden.items():
-        sheet = book.create_sheet(name)
-        sheet.sheet_state = "hidden"
-        for line in lines:
-            sheet.append([_text_cell(sheet, line)])
-    for name, target in names.items():
-        book.defined_names[name] = DefinedName(name, attr_text=target)
     saved = io.BytesIO()
-    book.save(saved)
+    try:
+        for page in pages:
+            _SheetWriter(book.create_sheet(page.name), page).write(draw)
+        for name, lines in hidden.items():
+            sheet = book.create_sheet(name)
+            sheet.sheet_state = "hidden"
+            for line in lines:
+                sheet.append([_text_cell(sheet, line)])
+        for name, target in names.items():
+            book.defined_names[name] = DefinedName(name, attr_text=target)
+        book.save(saved)
+    except BaseException:
+        # A half-written sheet would otherwise print a traceback of its own when it is collected.
+        for sheet in book:
+            with suppress(Exception):
+                sheet.close()
+            with suppress(Exception):
+                sheet._writer.close()
+        raise
     return _with_results(saved, pages)
 
 

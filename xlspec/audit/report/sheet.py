@@ -41,6 +41,13 @@ def heading(name: str) -> str:
     return words if words.startswith("p-") or words in ("df", "q", "z") else words[:1].upper() + words[1:]
 
 
+def law_names(text: str) -> str:
+    """Choices such as inverse_gaussian, as they are written in a sentence."""
+    return re.sub(
+        "poisson|gaussian|weibull|lomax|pareto|burr", lambda name: name[0].title(), text.replace("_", " ")
+    )
+
+
 class DatasetSheet:
     def __init__(self, number: int, audit: Audit, name: str) -> None:
         self.number, self.audit = number, audit

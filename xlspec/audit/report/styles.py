@@ -76,5 +76,7 @@ def number_format(values: Iterable[Any], name: str = "") -> str:
         return "0.000E+00"
     if all(size == int(size) for size in sizes):
         return "0" if sizes[0] >= 1900 and largest <= 2200 else "#,##0"  # years take no separator
-    decimals = 0 if typical >= 1000 else 1 if largest >= 1000 else 2 if largest >= 10 else 3
+    decimals = (
+        0 if typical >= 1000 and sizes[0] >= 50 else 1 if largest >= 1000 else 2 if largest >= 10 else 3
+    )
     return "#,##0." + "0" * (decimals + (largest < 0.1)) if decimals else "#,##0"

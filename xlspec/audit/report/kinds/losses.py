@@ -3,15 +3,17 @@
 from xlspec.audit.cases import Case
 from xlspec.audit.report.charts import Series
 from xlspec.audit.report.expressions import SUM
-from xlspec.audit.report.sheet import DatasetSheet
+from xlspec.audit.report.sheet import DatasetSheet, law_names
 from xlspec.audit.report.workings import Workings
 
 _FIT = "severity_fit"
 
 
 def question(case: Case) -> str:
-    named = case.call(_FIT).arguments.get("family", "all") != "all"
-    return f"Do the losses follow {'the chosen' if named else 'the best-fitting'} distribution?"
+    family = case.call(_FIT).arguments.get("family", "all")
+    return (
+        f"Do the losses follow the {'best-fitting' if family == 'all' else law_names(family)} distribution?"
+    )
 
 
 def write(sheet: DatasetSheet) -> None:

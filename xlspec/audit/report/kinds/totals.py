@@ -4,7 +4,7 @@ from xlspec.audit.cases import Case, Outcome
 from xlspec.audit.report.charts import Series
 from xlspec.audit.report.expressions import COUNT, LN, SUM, SUMPRODUCT
 from xlspec.audit.report.kinds import losses
-from xlspec.audit.report.sheet import DatasetSheet
+from xlspec.audit.report.sheet import DatasetSheet, law_names
 from xlspec.audit.report.workings import Workings
 from xlspec.results import NOT_REJECTED
 
@@ -12,7 +12,9 @@ _TEST = "compound_gof"
 
 
 def question(case: Case) -> str:
-    return "Do the aggregate losses fit the frequency and severity model?"
+    given = case.call(_TEST).arguments
+    laws = f"{given.get('frequency', 'poisson')} counts and {given.get('severity', 'gamma')} claims"
+    return f"Do the aggregate losses fit {law_names(laws)}?"
 
 
 def lead(outcome: Outcome) -> str:

@@ -3,13 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from xlspec.audit.batteries.triangle import split_fills
 from xlspec.audit.cases import Case, Outcome
 from xlspec.audit.report.charts import Series
 from xlspec.audit.report.page import table_style
 from xlspec.audit.report.sheet import DatasetSheet, grid_style
 from xlspec.audit.report.styles import Style, heat
+from xlspec.inputs.split_rule import split_by_rule
+from xlspec.palette import PART_COLOURS
 from xlspec.results import REJECTED, format_p
+from xlspec.triangles.data import Triangle
 
 _RESIDUAL_AXES = {"row": "origin", "column": "development period", "diagonal": "calendar period"}
 
@@ -76,9 +81,22 @@ def _parts(sheet: DatasetSheet, colours: dict[str, str]) -> None:
 def _data(sheet: DatasetSheet, fills: dict[tuple[int, int], str]) -> None:
     sheet.data_heading()
     captions = {"triangle": "Amounts, by origin and development", "split": "The part of each cell"}
+    if (
+        not fills
+        and sheet.outcome.verdict == REJECTED
+        and "splits" not in sheet.case.call("split_scan").arguments
+    ):
+        fills = _best_cut(sheet)
+        captions["triangle"] += ". The colours show the scan's best cut."
     for name, rows in sheet.case.inputs.items():
         sheet.grid(rows, captions[name], grid_style(rows, fills=fills), holds=(sheet.number, name))
     sheet.table(sheet.case.decisive, "left_out", "Cells left out of the test", without=("row", "column"))
+
+
+def _best_cut(sheet: DatasetSheet) -> dict[tuple[int, int], str]:
+    amounts = np.array([row[1:] for row in sheet.case.inputs["triangle"][1:]], dtype=float)
+    parts = split_by_rule(sheet.outcome.decisive["best_cut"], Triangle.of(amounts)).parts
+    return {(r + 1, c + 1): PART_COLOURS[parts[r, c]] for r, c in np.argwhere(parts >= 0).tolist()}
 
 
 def _residuals(sheet: DatasetSheet) -> None:
