@@ -15,8 +15,12 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-# The reference values of every method, the readers and the report: enough to catch a changed library.
-LOWEST_VERSION_TESTS = ("tests/functions", "tests/audit/test_command.py", "tests/manual/test_papers.py")
+# Every function, the papers' figures, the readers and the report: enough to catch a changed library.
+LOWEST_VERSION_TESTS = (
+    "tests/functions",
+    "tests/audit/test_command.py",
+    "tests/manual/test_papers.py::test_each_figure_agrees_with_print_or_has_a_remark",
+)
 
 
 def run(*command: object) -> str:

@@ -15,7 +15,7 @@ from xlspec import Grid
 from xlspec.workbooks.example import build_example
 from xlspec.workbooks.formulas import call_text, literal, saved
 
-_COLUMNS = {"Figure": 38, "Printed": 13, "xlspec": 14, "Formula": 52, "Where they differ, why": 48}
+_COLUMNS = {"Figure": 38, "Printed": 13, "xlspec": 14, "Formula": 58, "Where they differ, why": 48}
 _NAVY = "#1F3864"
 
 
@@ -61,17 +61,20 @@ def _write_figures(book: Any, paper: Any) -> None:
     sheet.set_row(0, 19 * (1 + len(paper.TITLE) // 135))
     sheet.set_row(1, 14 * (1 + len(paper.SOURCE) // 180))
     for c, (title, width) in enumerate(_COLUMNS.items()):
-        placing = {"align": "right"} if c in (1, 2) else {"indent": 1}
+        placing = {"align": "right"} if c in (1, 2) else {"align": "left", "indent": 1}
         sheet.set_column(c, c, width)
         sheet.write(3, c, title, look(bold=True, font_color=_NAVY, bg_color="#EEF1F6", bottom=1, **placing))
     for r, figure in enumerate(figures(paper), 4):
         value, text = figure.ours(paper.DATA), formula(figure, paper.DATA)
-        sheet.write_string(r, 0, figure.label, look(indent=1, **rule))
+        sheet.write_string(r, 0, figure.label, look(align="left", indent=1, **rule))
         sheet.write_string(r, 1, figure.printed, look(align="right", **rule))
         shown = look(align="right", bold=True, num_format=_digits(figure.printed, value), **rule)
-        sheet.write_dynamic_array_formula(r, 2, r, 2, text, shown, saved(value))
-        sheet.write_string(r, 3, text[1:], look(indent=1, font_size=9, font_color="#595959", **rule))
-        sheet.write_string(r, 4, figure.remark, look(indent=1, **rule))
+        # Not an array formula: Calc recalculates those on opening, and shows #NAME? without the add-in.
+        sheet.write_formula(r, 2, text, shown, saved(value))
+        sheet.write_string(
+            r, 3, text[1:], look(align="left", indent=1, font_size=9, font_color="#595959", **rule)
+        )
+        sheet.write_string(r, 4, figure.remark, look(align="left", indent=1, **rule))
     sheet.ignore_errors({"number_stored_as_text": f"B5:B{len(paper.FIGURES) + 4}"})
 
 

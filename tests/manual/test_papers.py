@@ -1,9 +1,12 @@
 """The papers' examples: every figure ties out or says why not, and the workbooks are current."""
 
+import shutil
+
 import pytest
 
 from examples import reproduce
 from examples.workbooks import workbooks
+from tests.hosts.live_calc import live_calc
 from xlspec import CellError
 from xlspec.audit.formulas import audit_formulas
 from xlspec.workbooks import read_file
@@ -35,3 +38,13 @@ def test_the_workbooks_are_current(name, tmp_path):
     for title, sheet in fresh.sheets.items():
         assert [pytest.approx(list(row)) for row in sheet.rows] == [list(r) for r in kept.sheets[title].rows]
     assert [check for check in audit_formulas(kept).checks if check.status != "agrees"] == []
+
+
+def test_the_workbooks_recalculate_in_calc(tmp_path):
+    with live_calc() as calc:
+        for name in reproduce.PAPERS:
+            paper = reproduce.load(name)
+            calc.open(shutil.copy(reproduce.HERE / f"{name}.xlsx", tmp_path))
+            calc.recalculate()
+            shown = [value for (value,) in calc.read(f"Tie-out!C5:C{len(paper.FIGURES) + 4}")]
+            assert shown == pytest.approx([figure.ours(paper.DATA) for figure in reproduce.figures(paper)])

@@ -129,7 +129,7 @@ class _SheetWriter:
         starts, used = [1, *(row for row in page.breaks if row <= last), last + 1], 0.0
         for start, stop in itertools.pairwise(starts):
             height = sum(page.heights.get(row, ROW_HEIGHT) for row in range(start, stop))
-            if used + height > room >= height:
+            if used + height > room and (height < room / 2 or used > 0.7 * room):  # a long table may run on
                 sheet.row_breaks.append(Break(id=start - 1))
                 used = 0
             used = (used + height) % room

@@ -29,7 +29,8 @@ from xlspec.results import NO_VERDICT, Table
 
 WIDTHS = (21, *[10] * 11)
 _PRINTED_ROWS = 60
-_PRINTED_COLUMNS = 16  # a wider triangle would shrink the whole sheet too far
+_PRINTED_COLUMNS = 14  # more would shrink the whole sheet too far, so a wider triangle is printed in strips
+_MOST_STRIPS = 4
 _FOLD = 500_000  # a sheet has just over a million rows
 
 
@@ -55,7 +56,7 @@ class DatasetSheet:
         self.case = self.outcome.case
         widest = max(len(rows[0]) for rows in self.case.inputs.values())
         spare = widest - len(WIDTHS) if widest <= _PRINTED_COLUMNS else 0
-        self.page = Page(name, (*WIDTHS, *[WIDTHS[-1]] * spare), landscape=spare > 0)
+        self.page = Page(name, (*WIDTHS, *[WIDTHS[-1]] * spare), landscape=False)
         self.listings: list[Page] = []
         self._placed: set[tuple[str, str]] = set()
         self._said: set[str] = set()
@@ -161,13 +162,21 @@ class DatasetSheet:
 
     def grid(self, rows: Sequence[Sequence[Content]], caption: str, style: Styler, **marks: Any) -> None:
         """In the printed part if it fits there, and otherwise below it."""
-        if len(rows) <= _PRINTED_ROWS and len(rows[0]) <= len(self.page.widths):
-            self.page.caption(caption)
-            self.page.table(rows, style, **marks)
+        page, width = self.page, len(rows[0])
+        strips = math.ceil((width - 1) / (len(page.widths) - 1))
+        if len(rows) <= _PRINTED_ROWS and strips <= 1:
+            page.caption(caption)
+            page.table(rows, style, **marks)
+            return
+        if len(rows) <= _PRINTED_ROWS and strips <= _MOST_STRIPS:
+            step = math.ceil((width - 1) / strips)
+            for start in range(1, width, step):
+                page.caption(caption if start == 1 else "Continued")
+                _strip(page, rows, style, range(start, min(start + step, width)))
         else:
             column = column_letters(self._annex_column)
-            self.page.notes([f"{caption}: too large to print. See column {column}, below the printed pages."])
-            self._to_annex(caption, rows, style, **marks)
+            page.notes([f"{caption}: too large to print. See column {column}, below the printed pages."])
+        self._to_annex(caption, rows, style, **marks)
 
     def annexed(self, label: str, name: str) -> bool:
         """Make sure that a table stands somewhere on the sheet, for a chart or a formula to read."""
@@ -233,6 +242,14 @@ class DatasetSheet:
             page.place(Block(top, span, [[caption]], lambda *_: styles.CAPTION))
             block.top = top + 1
             page.place(block)
+
+
+def _strip(page: Page, rows: Sequence[Sequence[Content]], style: Styler, columns: range) -> None:
+    """Some columns beside the labels, without the empty rows at their foot."""
+    strip = [[row[0], *row[columns.start : columns.stop]] for row in rows]
+    while len(strip) > 1 and all(shown(cell) is None for cell in strip[-1][1:]):
+        strip.pop()
+    page.table(strip, lambda r, c, value: style(r, c and columns[c - 1], value))
 
 
 def _pieces(rows: Rows, height: int) -> Iterator[Rows]:
