@@ -7,13 +7,14 @@ from typing import Any
 
 from xlspec.audit.report import record
 from xlspec.audit.report.charts import Chart, Located, native_chart
+from xlspec.audit.report.data_pages import data_pages
 from xlspec.audit.report.figures import SENTENCES
 from xlspec.audit.report.index import Index, address
 from xlspec.audit.report.kinds import KINDS
 from xlspec.audit.report.page import writable
 from xlspec.audit.report.provenance import formulas_page, provenance_page
 from xlspec.audit.report.render import render
-from xlspec.audit.report.sheet import DatasetSheet, data_pages
+from xlspec.audit.report.sheet import DatasetSheet
 from xlspec.audit.report.summary import overview_page, summary_page
 from xlspec.audit.report.workings import Workings
 from xlspec.audit.run import Audit

@@ -135,13 +135,13 @@ class Page:
     def table(
         self,
         rows: Sequence[Sequence[Content]],
-        style: Styler | None = None,
+        style: Styler,
         columns: Sequence[int] | None = None,
         **marks: Any,
     ) -> Block:
         """A header row and its body. Columns of long text take several of the sheet's columns."""
         self._begin()
-        block = Block(self.row, columns or self._columns(rows), rows, style or table_style(rows), **marks)
+        block = Block(self.row, columns or self._columns(rows), rows, style, **marks)
         self.place(block)
         return block
 
@@ -195,24 +195,3 @@ class Page:
         while sum(spans) > len(self.widths) and max(spans) > 1:
             spans[spans.index(max(spans))] -= 1
         return [1 + sum(spans[:c]) for c in range(len(spans) + 1)]
-
-
-def table_style(
-    rows: Sequence[Sequence[Content]], formats: dict[int, str] | None = None, all_right: bool = False
-) -> Styler:
-    """Numbers to the right in one format a column, text to the left, and verdicts in their colours."""
-    columns: list[tuple[Style, Style]] = []
-    for c, name in enumerate(rows[0]):
-        values = [shown(row[c]) for row in rows[1:2000]]
-        numeric = any(isinstance(value, int | float) or value == NOT_AVAILABLE for value in values)
-        number_format = (formats or {}).get(c) or styles.number_format(values, str(shown(name)))
-        align = "right" if all_right or (numeric and c) else "left"
-        body = replace(styles.CELL, align=align, number_format=number_format)
-        columns.append((replace(styles.HEADER, align=align), body))
-
-    def style(row: int, column: int, value: Any) -> Style:
-        found = columns[column][row > 0]
-        fill = styles.VERDICT_FILLS.get(value) if row and isinstance(value, str) else None
-        return replace(found, fill=fill, bold=True) if fill else found
-
-    return style

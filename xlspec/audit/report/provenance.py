@@ -12,7 +12,8 @@ from xlspec.audit.cases import Call, Outcome, Source
 from xlspec.audit.formulas import STALE
 from xlspec.audit.report import record, styles
 from xlspec.audit.report.methods import LIMITS, METHODS
-from xlspec.audit.report.page import Content, Page, table_style
+from xlspec.audit.report.page import Content, Page
+from xlspec.audit.report.table_styles import table_style
 from xlspec.audit.run import Audit
 from xlspec.audit.wording import formula_tally
 from xlspec.functions import FUNCTIONS
@@ -81,7 +82,7 @@ def _section(
 ) -> None:
     if rows:
         page.heading(title)
-        page.table([header, *rows], columns=columns)
+        page.table([header, *rows], table_style([header, *rows]), columns)
 
 
 def _requested(audit: Audit) -> str:

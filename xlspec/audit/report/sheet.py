@@ -2,16 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
-from xlspec.audit.cases import Rows
 from xlspec.audit.report import styles
 from xlspec.audit.report.charts import Chart, Series
+from xlspec.audit.report.data_pages import FOLD, WIDTHS, pieces
 from xlspec.audit.report.figures import ADJUSTED, figure
 from xlspec.audit.report.page import (
-    NOT_AVAILABLE,
     Block,
     Content,
     Figure,
@@ -19,19 +17,16 @@ from xlspec.audit.report.page import (
     Page,
     Styler,
     shown,
-    table_style,
 )
-from xlspec.audit.report.styles import Style
+from xlspec.audit.report.table_styles import figure_style, table_style
 from xlspec.audit.run import Audit
 from xlspec.functions import FUNCTIONS
 from xlspec.inputs.grid import column_letters
 from xlspec.results import NO_VERDICT, Table
 
-WIDTHS = (21, *[10] * 11)
 _PRINTED_ROWS = 60
 _PRINTED_COLUMNS = 14  # more would shrink the whole sheet too far, so a wider triangle is printed in strips
 _MOST_STRIPS = 4
-_FOLD = 500_000  # a sheet has just over a million rows
 
 
 def heading(name: str) -> str:
@@ -137,7 +132,7 @@ class DatasetSheet:
         if rows:
             width = max(map(len, rows))
             rows = [[*row, *[""] * (width - len(row))] for row in rows]
-            self.page.table(rows, _each_its_own(rows))
+            self.page.table(rows, figure_style(rows))
 
     def table_rows(self, label: str, name: str, without: Sequence[str] = ()) -> list[Sequence[Content]]:
         table = self.outcome.results[label].tables[name]
@@ -158,7 +153,7 @@ class DatasetSheet:
     def parameters(self, label: str, caption: str) -> None:
         """A shape and a scale differ too much in size to share a number format."""
         if self.found(label, "parameters"):
-            self.table(label, "parameters", caption, _each_its_own(self.table_rows(label, "parameters")))
+            self.table(label, "parameters", caption, figure_style(self.table_rows(label, "parameters")))
 
     def grid(self, rows: Sequence[Sequence[Content]], caption: str, style: Styler, **marks: Any) -> None:
         """In the printed part if it fits there, and otherwise below it."""
@@ -209,7 +204,7 @@ class DatasetSheet:
         abreast = min(len(page.widths) // width, math.ceil((len(rows) - 1) / 30))
         height = math.ceil((len(rows) - 1) / abreast)
         if height > _PRINTED_ROWS:
-            height, page = _FOLD, Page(f"Listing {self.number}", (12,) * 8, last_printed=2)
+            height, page = FOLD, Page(f"Listing {self.number}", (12,) * 8, last_printed=2)
             page.title(self.case.name, f"{caption}, as read. Not printed.")
             self.page.paragraph(
                 Link(f"{caption} are too many to print. They are on a sheet of their own.", page.name)
@@ -217,7 +212,7 @@ class DatasetSheet:
             self.listings.append(page)
         page.caption(f"{caption}: read down, then across" if height < len(rows) - 1 else caption)
         top = page.row
-        for k, piece in enumerate(_pieces(rows, height)):
+        for k, piece in enumerate(pieces(rows, height)):
             page.place(
                 Block(top, range(1 + k * width, 2 + (k + 1) * width), piece, style, wrap=False, holds=holds)
             )
@@ -250,73 +245,3 @@ def _strip(page: Page, rows: Sequence[Sequence[Content]], style: Styler, columns
     while len(strip) > 1 and all(shown(cell) is None for cell in strip[-1][1:]):
         strip.pop()
     page.table(strip, lambda r, c, value: style(r, c and columns[c - 1], value))
-
-
-def _pieces(rows: Rows, height: int) -> Iterator[Rows]:
-    return ([rows[0], *rows[start : start + height]] for start in range(1, len(rows), height))
-
-
-def grid_style(
-    rows: Sequence[Sequence[Content]], number_format: str = "", fills: Mapping[Any, str] | None = None
-) -> Styler:
-    """A table in a triangle's shape: one format for the whole, and fills by (row, column)."""
-    cells = (shown(content) for row in rows[1:] for content in row[1:])
-    body = replace(styles.CELL, align="right", number_format=number_format or styles.number_format(cells))
-    across, down = replace(styles.HEADER, align="right"), replace(styles.CELL, bold=True, colour=styles.NAVY)
-    filled = {fill: replace(body, fill=fill) for fill in set((fills or {}).values())}
-
-    def style(row: int, column: int, value: Any) -> Style:
-        if not row:
-            return across if column else styles.HEADER
-        return filled.get((fills or {}).get((row, column), ""), body) if column else down
-
-    return style
-
-
-def _each_its_own(rows: Sequence[Sequence[Content]]) -> Styler:
-    """Each figure in the format that suits it. A row with no figure is a header."""
-
-    def style(row: int, column: int, value: Any) -> Style:
-        content, is_header = rows[row][column], not any(isinstance(cell, Figure) for cell in rows[row])
-        found = styles.HEADER if is_header else styles.CELL
-        name = content.key[2] if isinstance(content, Figure) else ""
-        number_format = "0" if name == "seed" else styles.number_format([value], name)
-        prose = isinstance(value, str) and value != NOT_AVAILABLE and len(value) > 24
-        return replace(found, align="right" if column and not prose else "left", number_format=number_format)
-
-    return style
-
-
-def data_pages(audit: Audit) -> list[Page]:
-    """The inputs of the data sets that have no sheet of their own, so that they too can be verified."""
-    pages: list[Page] = []
-    for number, outcome in enumerate(audit.outcomes, 1):
-        if number in audit.detailed:
-            continue
-        case = outcome.case
-        pieces = [(name, piece) for name, rows in case.inputs.items() for piece in _pieces(rows, _FOLD)]
-        for k, (name, piece) in enumerate(pieces):
-            if not pages or pages[-1].row > _FOLD:
-                pages.append(Page(f"Data {len(pages) + 1}" if pages else "Data", WIDTHS))
-                pages[-1].title(
-                    "Data", "The data sets that have no sheet of their own, as read. Not printed."
-                )
-                pages[-1].last_printed = 2
-            page = pages[-1]
-            if not k:
-                page.heading(f"{number}. {case.name}")
-                page.notes(
-                    [
-                        " ".join(
-                            (
-                                f"{case.file}, {case.source}.",
-                                case.description,
-                                *case.notes,
-                                *outcome.decisive.notes,
-                            )
-                        )
-                    ]
-                )
-            style = grid_style(piece) if case.kind == "triangle" else table_style(piece, all_right=True)
-            page.table(piece, style, range(1, len(piece[0]) + 2), wrap=False, holds=(number, name))
-    return pages

@@ -6,7 +6,8 @@ from xlspec.audit.formulas import STALE
 from xlspec.audit.report import styles
 from xlspec.audit.report.figures import ADJUSTED, figure
 from xlspec.audit.report.kinds import KINDS
-from xlspec.audit.report.page import Content, Figure, Link, Page, table_style
+from xlspec.audit.report.page import Content, Figure, Link, Page
+from xlspec.audit.report.table_styles import table_style
 from xlspec.audit.run import Audit, by_concern
 from xlspec.audit.wording import counted, formula_tally, verdict_tally
 from xlspec.results import NO_VERDICT, NOT_REJECTED, REJECTED
@@ -110,14 +111,15 @@ def summary_page(audit: Audit, links: Mapping[int, str]) -> Page:
     ]
     if warned:
         page.heading("Warnings")
-        page.table([("Data set", "Note"), *warned], columns=(1, 3, len(page.widths) + 1))
+        listed = [("Data set", "Note"), *warned]
+        page.table(listed, table_style(listed), (1, 3, len(page.widths) + 1))
     if untested:
         page.heading("Not tested")
-        listed: list[Sequence[Content]] = [
+        blocks = [
             ("Block", "Where", "Why, and the remedy"),
             *untested[:_MOST_SKIPPED],
         ]
-        page.table(listed, columns=(1, 3, 4, len(page.widths) + 1))
+        page.table(blocks, table_style(blocks), (1, 3, 4, len(page.widths) + 1))
         if len(untested) > _MOST_SKIPPED:
             page.paragraph(Link(f"Provenance lists all {len(untested):,}.", "Provenance"))
     page.heading("How to read this")

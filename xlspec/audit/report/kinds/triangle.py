@@ -8,9 +8,9 @@ import numpy as np
 from xlspec.audit.batteries.triangle import split_fills
 from xlspec.audit.cases import Case, Outcome
 from xlspec.audit.report.charts import Series
-from xlspec.audit.report.page import table_style
-from xlspec.audit.report.sheet import DatasetSheet, grid_style
+from xlspec.audit.report.sheet import DatasetSheet
 from xlspec.audit.report.styles import Style, heat
+from xlspec.audit.report.table_styles import grid_style, table_style
 from xlspec.inputs.split_rule import split_by_rule
 from xlspec.palette import PART_COLOURS
 from xlspec.results import REJECTED, format_p
