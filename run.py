@@ -43,6 +43,7 @@ def main(arguments: list[str]) -> None:
         sys.exit("xlspec needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         set_up("test")
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # pytest already runs a process on every core
         run("pytest", "--numprocesses=auto", "--dist=loadfile", *arguments[1:])
     elif arguments[:1] == ["lint"]:
         set_up("lint")
