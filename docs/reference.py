@@ -110,7 +110,8 @@ def _section(function: Function) -> Iterator[str]:
 
 def page() -> str:
     index = [
-        (f"[{name}](#{name.lower()})", f.help.partition(". ")[0].rstrip(".")) for name, f in FUNCTIONS.items()
+        (f"[{name}](#{name.lower()})", f.help.partition(". ")[0].rstrip("."))
+        for name, f in sorted(FUNCTIONS.items())
     ]
     defaults = {"level": 0.05, "seed": 1}
     common = (Parameter(name, kind, default=defaults.get(name)) for name, kind in COMMON_OPTIONS.items())
@@ -123,7 +124,7 @@ def page() -> str:
             "Option of every triangle function", (FUNCTIONS["SPLIT_MAP"].options[n] for n in _LAYOUT)
         ),
         _table(("Output of every function", "Meaning"), ((f"`{n}`", t) for n, t in COMMON_OUTPUTS.items())),
-        *(part for function in FUNCTIONS.values() for part in _section(function)),
+        *(part for name in sorted(FUNCTIONS) for part in _section(FUNCTIONS[name])),
     ]
     return "\n".join(parts)
 

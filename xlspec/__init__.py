@@ -4,14 +4,16 @@ Every worksheet function is also a Python function of the same name in lower cas
 exactly what a cell does.
 """
 
-from xlspec.errors import CellError, InputError
-from xlspec.functions import call
+from xlspec.errors import CellError as CellError
+from xlspec.errors import InputError as InputError
+from xlspec.functions import call as call
 from xlspec.functions.compound import *  # noqa: F403
 from xlspec.functions.counts import *  # noqa: F403
 from xlspec.functions.power import *  # noqa: F403
 from xlspec.functions.severity import *  # noqa: F403
 from xlspec.functions.triangles import *  # noqa: F403
-from xlspec.inputs.grid import Grid
-from xlspec.results import Result, Table
+from xlspec.inputs.grid import Grid as Grid
+from xlspec.results import Result as Result
+from xlspec.results import Table as Table
 
 __version__ = "0.1.0"

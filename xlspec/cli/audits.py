@@ -40,7 +40,7 @@ def demo(output: Path | None, json_: bool) -> None:
         _audit(Request([example]), output, Path("xlspec-demo.xlsx"), json_)
 
 
-@click.command()
+@click.command(short_help="Test the data in workbooks or csv files, and write a report.")
 @click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
 @_output
 @click.option("--range", "address", metavar="'Sheet!B3:L13'", help="Audit this range or defined name alone.")

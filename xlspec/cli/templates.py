@@ -20,7 +20,7 @@ _DATA: dict[str, tuple[Kind, ...]] = {
 }
 
 
-@click.command()
+@click.command(short_help="Write a workbook of live formulas, ready for your data.")
 @click.argument("kind", type=click.Choice(KINDS, case_sensitive=False))
 @click.option(
     "--size", type=int, metavar="N", help="Room in the paste area: periods for a triangle, else rows."
