@@ -203,3 +203,26 @@ def test_a_bootstrap_has_no_degrees_of_freedom():
     [[df]] = xlspec.call("COMPOUND_GOF", TOTALS, None, None, None, "df")
     assert isinstance(df, CellError)
     assert df.code == "#N/A"
+
+
+@pytest.mark.parametrize(
+    ("severity", "draw", "words"),
+    [
+        ("lognormal", lambda rng, n: rng.lognormal(0, 1.7, n), "rests on a few large totals"),
+        ("gamma", lambda rng, n: rng.gamma(2000, 1, n), "coefficient of variation above 0.14"),
+        ("inverse_gaussian", lambda rng, n: rng.wald(1, 1 / 100, n), "coefficient of variation below 4.5"),
+    ],
+)
+def test_a_true_model_that_the_fit_by_moments_fails_is_rejected_with_a_warning(severity, draw, words):
+    rng = np.random.default_rng(7)
+    counts = rng.poisson(2, 400)
+    totals = np.bincount(np.repeat(np.arange(400), counts), draw(rng, counts.sum()), 400)
+    result = compound_gof(totals, "poisson", severity, replicates=99)
+    assert result.verdict == "rejected"
+    assert words in result.advice
+
+
+def test_an_ordinary_rejection_carries_no_such_warning():
+    totals, counts = compound_gamma(400, size=1)
+    result = compound_gof(totals, "poisson", "lognormal", counts, replicates=99)
+    assert (result.verdict, "SEVERITY_FIT" in result.advice) == ("rejected", False)

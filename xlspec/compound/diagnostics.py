@@ -11,10 +11,16 @@ from xlspec.compound.tables import CHART_POINTS, chart_ranks
 from xlspec.results import Table
 
 _UNUSUAL = 2.58  # a normal score that chance passes one time in a hundred
+_VARIABLE = 2.0  # a squared coefficient of variation
+_LONG_TAILED = ("lognormal", "weibull", "lomax", "inverse_gaussian")
 
 
 def money(amount: float) -> str:
     return f"{amount:,.0f}" if 1000 <= amount < 1e15 else f"{amount:.4g}"
+
+
+def _ratio(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _chart_totals(data: Totals) -> tuple[Array, Array]:
@@ -97,22 +103,45 @@ def misfit(data: Totals, family: Family, model: Models) -> tuple[str, str]:
         kurtosis = 6 * family.delta + 1 / (expected * model.nu.item())
         if abs(observed / expected - 1) > _UNUSUAL * np.sqrt((2 + max(kurtosis, 0)) / n):
             findings.append(
-                f"The variance of the claim counts is {observed:.3g} times their mean, against "
-                f"{expected:.3g} in the model."
+                f"The variance of the claim counts is {_ratio(observed)} times their mean, against "
+                f"{_ratio(expected)} in the model."
             )
             better = "negative_binomial" if observed > 1 else "binomial"
             better = "poisson" if abs(observed - 1) < 2 * np.sqrt(2 / n) else better
             if better != family.frequency:
                 remedies.append(f"Try a {FREQUENCIES[better]} frequency.")
     if abs(zeros - n * p0) > _UNUSUAL * np.sqrt(n * p0 * (1 - p0)) + 0.5:
-        findings.append(f"{zeros:,} of the {n:,} totals are zero, where the model expects {n * p0:,.1f}.")
+        findings.append(
+            f"The model expects {n * p0:,.1f} of the {n:,} totals to be zero, against {zeros:,} seen."
+        )
     findings.append(_widest_gap(data, model))
     if not remedies and family.severity == "exponential":
         remedies.append("Try a severity with a shape parameter, such as gamma or lognormal.")
+    if doubt := _doubt_about_cv(family, model.c.item()):
+        remedies.append(f"{doubt} Before giving it up, test the single claims with SEVERITY_FIT.")
     if data.counts is None:
         remedies.append("Give the claim counts if you have them: they separate frequency from severity.")
     remedies.append('The output "models" ranks the other frequencies and severities.')
     return " ".join(findings), " ".join(remedies)
+
+
+def _doubt_about_cv(family: Family, c: float) -> str:
+    """Where the fit by moments, and not the model, may be what is rejected."""
+    low, high = family.law.bounds
+    if low == high:
+        return ""
+    # The Lomax's lower bound is that of the law itself. The others are the method's.
+    if c == high or (c == low and family.severity != "lomax"):
+        return (
+            f"The method keeps a claim's coefficient of variation {'below' if c == high else 'above'} "
+            f"{c**0.5:.2g}, and that alone can reject a true model."
+        )
+    if c > _VARIABLE and family.severity in _LONG_TAILED:
+        return (
+            f"With claims this variable (coefficient of variation {c**0.5:.2g}) the fit rests on a few large "
+            "totals, and a true model is rejected more often than the level says."
+        )
+    return ""
 
 
 def _widest_gap(data: Totals, model: Models) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from xlspec.compound import diagnostics
+from xlspec.compound import diagnostics, effort
 from xlspec.compound.bootstrap import Fits, as_extreme, bootstrap, critical_values, measure
 from xlspec.compound.data import Totals
 from xlspec.compound.estimation import ZEROS_NEEDED, Estimator, check_estimable, method_for_totals
@@ -32,7 +32,7 @@ class Settings:
     weighting: Weighting = Weighting()  # noqa: RUF009  (frozen)
     level: float = 0.05
     seed: int = 1
-    replicates: int = 999
+    replicates: int | None = None  # None: as many as the size of the data allows
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,22 @@ class Trial:
     def verdict(self, level: float) -> tuple[str, str]:
         combined = self.p_values[-1]
         if combined is None:
-            return NO_VERDICT, "No verdict without the bootstrap. Set replicates to 999."
+            return NO_VERDICT, "No verdict without the bootstrap. Leave out the option replicates."
         # Each statistic has a most extreme sample, so the combination may be unable to go lower than this.
         if combined > level and len(STATISTICS) > level * (self.replicates + 1):
             return NO_VERDICT, f"{self.replicates:,} replicates are too few for this level. Use more."
         return judge(combined, level, "combined bootstrap")
 
 
-def run_trial(data: Totals, estimator: Estimator, settings: Settings) -> Trial:
-    observed = measure(data.as_sample(), estimator, settings.weighting, precise=True)
-    if not settings.replicates:
+def run_trial(data: Totals, estimator: Estimator, settings: Settings, precise: bool = True) -> Trial:
+    observed = measure(data.as_sample(), estimator, settings.weighting, precise)
+    replicates = settings.replicates
+    if replicates is None:
+        replicates = effort.default_replicates(effort.work(observed.models, len(data)), settings.level)
+    if not replicates:
         return Trial(estimator, observed, None, None)
     simulated = bootstrap(
-        observed.models, len(data), estimator, settings.weighting, settings.replicates, settings.seed
+        observed.models, len(data), estimator, settings.weighting, replicates, settings.seed
     )
     return Trial(estimator, observed, simulated, as_extreme(observed.statistics, simulated.statistics))
 
@@ -92,6 +95,9 @@ def goodness_of_fit(data: Totals, family: Family, settings: Settings) -> Result:
     trial = run_trial(data, estimator, settings)
     model = trial.observed.models
     verdict, conclusion = trial.verdict(settings.level)
+    if settings.replicates is None and not trial.replicates:
+        conclusion = effort.too_long(effort.work(model, len(data)), settings.level)
+    rivals, rival_replicates = _rivals(data, trial, settings.level)
     statistics = _statistics_table(trial, settings.level)
     for name, (_, value, critical, p_value, *_) in zip(STATISTICS, statistics.rows, strict=False):
         values |= {name: value, f"{name}_p_value": p_value, f"{name}_critical": critical}
@@ -108,14 +114,14 @@ def goodness_of_fit(data: Totals, family: Family, settings: Settings) -> Result:
         "clamped": trial.observed.clamped[0],
         "share_clamped": None if trial.simulated is None else trial.simulated.clamped.mean(),
         "seed": settings.seed,
-        "replicates": settings.replicates,
+        "replicates": trial.replicates,
     }
     builders = {
         "statistics": partial(_statistics_table, trial, settings.level),
         "parameters": partial(_parameters_table, trial),
         "fitted": partial(diagnostics.fitted_cdf, data, model),
         "qq": partial(diagnostics.quantile_plot, data, model),
-        "models": partial(_ranking, data, trial, settings),
+        "models": partial(_ranking, data, trial, rivals, replace(settings, replicates=rival_replicates)),
     }
     if estimator.method == "counts" and data.counts is not None:
         builders["fitted_counts"] = partial(diagnostics.fitted_counts, data.counts, model)
@@ -123,6 +129,16 @@ def goodness_of_fit(data: Totals, family: Family, settings: Settings) -> Result:
         values["count_aic"] = 2 * (1 + (family.delta is None)) - 2 * loglik
     finding, advice = diagnostics.misfit(data, family, model) if verdict == REJECTED else ("", "")
     notes = [*_fit_notes(data, trial, zeros, verdict), *diagnostics.data_warnings(data)]
+    if settings.replicates is None and 0 < trial.replicates < effort.USUAL_REPLICATES:
+        notes.append(
+            f"To save time on so many claims, the bootstrap has {trial.replicates} replicates. For finer "
+            f'p-values add the option "replicates={effort.USUAL_REPLICATES}".'
+        )
+    if trial.replicates and not rival_replicates:
+        notes.append(
+            'Testing every model would take too long, so the output "models" ranks them by CvM alone. '
+            "Name a model to test it."
+        )
     return Result(hypothesis, conclusion, values, OnRequest(**builders), notes, finding, advice)
 
 
@@ -193,11 +209,13 @@ def _fit_notes(data: Totals, trial: Trial, zeros: int, verdict: str) -> list[str
         notes.append("The counts are not over-dispersed, so the negative binomial is at its Poisson limit.")
     if trial.observed.clamped[0] and (not poisson_limit or (shaped and model.c.item() in family.law.bounds)):
         notes.append(
-            "An estimate fell outside what the model allows and was moved to the boundary. The test still "
-            "applies, but the parameters are boundary values, not estimates."
+            "An estimate fell outside what the method allows and was moved to the boundary. The test is of "
+            "the model there, and the parameters are boundary values, not estimates."
         )
     if trial.simulated is not None and (share := trial.simulated.clamped.mean()) >= 0.05:
-        notes.append(f"{share:.0%} of the bootstrap fits were at a boundary, which makes the test cautious.")
+        notes.append(
+            f"{share:.0%} of the bootstrap fits were at a boundary, so the p-values are approximate."
+        )
     if family.severity == "lomax":
         least = 3 if method == "moments" else 2
         notes.append(f"This fit keeps the Lomax shape above {least}. Heavier tails are outside the method.")
@@ -206,20 +224,33 @@ def _fit_notes(data: Totals, trial: Trial, zeros: int, verdict: str) -> list[str
     return notes
 
 
-def _ranking(data: Totals, tested: Trial, settings: Settings) -> Table:
-    """Every model that these data can fit, from the largest combined p-value down."""
+def _rivals(data: Totals, tested: Trial, level: float) -> tuple[list[Family], int]:
+    """Every model that these data can fit, and the replicates that there is time to give each."""
     own = tested.estimator.family
     frequencies = {"poisson": None, "geometric": None, own.frequency: own.size}
     if tested.estimator.method == "counts":
         frequencies.setdefault("negative_binomial", None)
-    enough = max(_RANKING_TOTALS // int(np.count_nonzero(data.totals)), round(10 / settings.level)) - 1
-    rivals = replace(settings, replicates=min(settings.replicates, enough))
+    enough = max(_RANKING_TOTALS // int(np.count_nonzero(data.totals)) - 1, effort.fewest_replicates(level))
+    replicates = min(tested.replicates, enough)
+    # The tested model's counts stand in for those of each rival, which is not yet fitted.
+    each = sum(
+        effort.work(replace(tested.observed.models, law=law), len(data)) for law in SEVERITIES.values()
+    )
     families = [Family(name, severity, size) for name, size in frequencies.items() for severity in SEVERITIES]
+    return families, replicates if len(frequencies) * each * replicates <= effort.MOST else 0
+
+
+def _ranking(data: Totals, tested: Trial, families: list[Family], settings: Settings) -> Table:
+    """From the largest combined p-value down or, with no bootstrap, from the smallest CvM up."""
     trials = [
-        tested if family == own else run_trial(data, replace(tested.estimator, family=family), rivals)
+        tested
+        if family == tested.estimator.family
+        else run_trial(data, replace(tested.estimator, family=family), settings, bool(settings.replicates))
         for family in families
     ]
-    trials.sort(key=lambda trial: (-(trial.p_values[-1] or 0), trial.observed.statistics[0, 1]))
+    trials.sort(key=lambda trial: trial.observed.statistics[0, 1])
+    if settings.replicates:
+        trials.sort(key=lambda trial: -(trial.p_values[-1] or 0))
     header = ("Rank", "Model", "Verdict", "p-value", *(f"{name} p-value" for name in STATISTICS.values()))
     rows = [
         (

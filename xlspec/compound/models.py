@@ -114,9 +114,13 @@ class Models:
         counts = self.draw_counts(periods, rng)
         return Samples(self.mu * self.law.draw_totals(counts, self.c, rng), counts, periods)
 
-    def draw_counts(self, periods: int, rng: np.random.Generator) -> Array:
+    def count_table(self) -> Array | None:
+        """The probabilities of all the counts that can occur, if those are few."""
         probabilities = self.count_probabilities(_TABULATED_COUNTS)
-        if probabilities.sum(axis=1).min() > 1 - 1e-12:
+        return probabilities if probabilities.sum(axis=1).min() > 1 - 1e-12 else None
+
+    def draw_counts(self, periods: int, rng: np.random.Generator) -> Array:
+        if (probabilities := self.count_table()) is not None:
             return _counts_from_table(probabilities, periods, rng)
         counts = np.zeros((len(self), periods), dtype=np.int64)
         while (redraw := np.count_nonzero(counts, axis=1) < 2).any():

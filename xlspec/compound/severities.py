@@ -42,6 +42,10 @@ class Severity(ABC):
     def draw_totals(self, counts: Array, c: Array, rng: np.random.Generator) -> Array:
         """For each count, the sum of that many claims."""
 
+    def claims_drawn(self, mean_count: float, probabilities: Array) -> float:
+        """How many single claims a total takes to draw, given the chances of 0 to MOST_CLAIMS_DRAWN."""
+        return 0.0
+
     def paper_unit(self, c: Array) -> Array:
         """The unit in which Goffard, Jammalamadaka and Meintanis measure totals, in mean claims."""
         return np.ones_like(c)
@@ -152,6 +156,10 @@ class NumericalSeverity(Severity):
         score = np.copysign(1, skewness) * (rng.standard_gamma(shape) - shape) / np.sqrt(shape)
         bulk = np.maximum(small * mean + np.sqrt(small) * deviation * score, 0)
         return bulk + self._sum_claims(large, np.where(many, cut, 0.0), c, rng)
+
+    def claims_drawn(self, mean_count: float, probabilities: Array) -> float:
+        singly = float(probabilities @ np.arange(len(probabilities)))
+        return singly + (mean_count - singly) * _LARGE_CLAIMS_DRAWN / max(mean_count, MOST_CLAIMS_DRAWN)
 
     def _sum_claims(self, counts: Array, cut: Array | float, c: Array, rng: np.random.Generator) -> Array:
         """Sums of claims whose hazard is above the cut."""

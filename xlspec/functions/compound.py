@@ -8,7 +8,17 @@ from xlspec.compound.models import FREQUENCIES, Family
 from xlspec.compound.severities import SEVERITIES
 from xlspec.compound.statistics import STATISTICS, Weighting
 from xlspec.functions.declaration import Outputs, worksheet_function
-from xlspec.functions.parameters import DEFAULT_SEED, Choice, Level, Number, Range, Replicates, Seed, Text
+from xlspec.functions.parameters import (
+    DEFAULT_SEED,
+    REPLICATES,
+    Choice,
+    Level,
+    Number,
+    Range,
+    Replicates,
+    Seed,
+    Text,
+)
 from xlspec.inputs.claims import read_amounts, read_bound, read_claims
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.totals import read_totals
@@ -25,7 +35,8 @@ FREQUENCY = Choice(
 SEVERITY = Choice(
     "The law of a claim's size: gamma (default), exponential, inverse_gaussian, lognormal, weibull or lomax.",
     tuple(SEVERITIES),
-    {"invgauss": "inverse_gaussian", "ig": "inverse_gaussian", "exp": "exponential", "pareto_ii": "lomax"},
+    {"invgauss": "inverse_gaussian", "ig": "inverse_gaussian", "exp": "exponential"}
+    | dict.fromkeys(("pareto", "pareto_ii"), "lomax"),
 )
 _METHOD = Choice(
     "How to fit. auto: from the counts if given, else zeros if there are five or more, else moments.",
@@ -123,7 +134,7 @@ def compound_gof(
     *,
     level: Level = 0.05,
     seed: Seed = DEFAULT_SEED,
-    replicates: Replicates = 999,
+    replicates: Annotated[int | None, REPLICATES] = None,
     size: Annotated[
         float | None,
         Number("A binomial's number of trials, or a negative binomial's known size.", 0.001, 1e9),
@@ -148,6 +159,9 @@ def compound_gof(
     The totals may be one column or row, or a table with periods, counts and exposure beside them. Claim
     counts, there or in `counts`, make the test much sharper. A negative binomial needs counts or the option
     `size`; a binomial always needs `size`.
+
+    The bootstrap has 999 replicates, or fewer for very large data. Where even those would take minutes, it
+    waits for the option `replicates`.
     """
     data = read_totals(
         totals, counts, amounts=amounts, blanks=blanks, trials=size if frequency == "binomial" else None

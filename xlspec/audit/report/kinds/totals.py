@@ -19,7 +19,7 @@ def question(case: Case) -> str:
 
 def lead(outcome: Outcome) -> str:
     models = outcome.decisive.tables.get("models")
-    if not models or not models.rows:
+    if not models or not models.rows or 0 in models.column("Replicates"):
         return ""
     if models.column("Verdict")[0] != NOT_REJECTED:
         return "Every model in the ranking is rejected too."
