@@ -319,3 +319,35 @@ def test_the_ranking_lists_a_boundary_without_a_rank():
     rows = fit(LAGS, truncation_upper=168).ranking.rows
     assert (rows[0][1], rows[-1][:2]) == ("burr", ("", "pareto"))
     assert "the exponential" in rows[-1][-1]
+
+
+@pytest.mark.parametrize("unit", [1, 1024 / 3])
+def test_an_iteration_that_runs_away_from_an_inner_start_names_the_boundary(unit):
+    amounts = [
+        283,
+        374,
+        552,
+        442,
+        1066,
+        254,
+        1073,
+        1066,
+        1065,
+        536,
+        637,
+        555,
+        5133,
+        2277,
+        1048,
+        373,
+        1278,
+        369,
+        432,
+    ]
+    deductibles = np.array([239, 283, 441])[[0, 0, 1, 2, 0, 0, 0, 0, 1, 1, 2, 2, 1, 0, 2, 0, 0, 1, 1]]
+    censored = np.isin(amounts, [1066, 2277]).astype(float)
+    rows = np.column_stack([unit * np.array(amounts), unit * deductibles, censored]).tolist()
+    data = [["amount", "deductible", "censored"], *rows]
+    assert fit(data, "loglogistic").boundary == "none"
+    result = xlspec.severity_fit(data, "loglogistic", "iterated", functional="lev")
+    assert (result.boundary, result.verdict) == ("single_pareto", "no verdict")

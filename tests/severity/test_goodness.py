@@ -163,3 +163,34 @@ def test_a_handful_of_amounts_gets_an_estimate(size):
     amounts = draw("exponential", size, 10)
     assert estimates(xlspec.severity_fit(amounts, "exponential")) == pytest.approx([amounts.mean()])
     assert xlspec.severity_fit(amounts).ranking.rows[0][0] == 1
+
+
+@pytest.mark.parametrize(("data", "family"), [(LAGS, "burr"), (draw("gamma", 300, 1, 10).tolist(), "gamma")])
+def test_a_cell_that_asks_for_the_bootstrap_gets_it(data, family):
+    def cell(options="", **preview):
+        options += "; truncation_upper=168"
+        return xlspec.call("SEVERITY_FIT", data, family, None, "bootstrap_p_value", options, **preview)[0][0]
+
+    assert xlspec.severity_fit(data, family, truncation_upper=168).replicates == 0
+    assert cell() == xlspec.severity_fit(data, family, truncation_upper=168, replicates=999).bootstrap_p_value
+    assert cell("replicates=0").code == cell(simulate=False).code == "#N/A"
+
+
+def test_kaplan_meier_says_what_it_cannot_do():
+    few, many = (
+        xlspec.severity_fit(
+            with_terms(draw("lognormal", size, 5), 2), "exponential", "lev", limits=LIMITS, replicates=99
+        )
+        for size in (150, 3000)
+    )
+    assert few.verdict == many.verdict == "rejected"
+    assert "Confirm the rejection" in str(few)
+    assert "Confirm the rejection" not in str(many)
+    assert "has no bootstrap" in str(many)
+
+
+@pytest.mark.parametrize("method", ["cdf", "lev", "iterated", "minimum_chi_square"])
+@pytest.mark.parametrize("data", [[10, 20, 45], [["amount", "deductible"], [10, 0], [20, 5], [45, 0]]])
+def test_three_losses_are_too_few_for_a_distance(data, method):
+    with pytest.raises(xlspec.InputError, match="Use method mle"):
+        xlspec.severity_fit(data, None, method)

@@ -163,3 +163,28 @@ def test_the_best_weights_give_their_target_the_least_variance(functional):
 def test_weights_that_cannot_be_designed_are_refused(arguments, message):
     with pytest.raises(xlspec.InputError, match=message):
         xlspec.severity_weights(*arguments)
+
+
+def test_the_variance_of_the_number_unreported_grows_with_the_losses_as_its_note_says():
+    one, many = (
+        xlspec.severity_weights(
+            range(6, 168, 6), "burr", [0.4, 34, 3.1], "unreported", truncation_upper=168, sample_size=size
+        )
+        for size in (None, 463)
+    )
+    assert many.variance == pytest.approx(463 * one.variance, rel=1e-6)
+    assert any("multiply" in note for note in one.notes)
+
+
+def test_sentences_about_extreme_figures():
+    assert (
+        "99.99999% quantile" in xlspec.severity_value(AMOUNTS, "lognormal", "quantile", 0.9999999).conclusion
+    )
+    near_one = xlspec.severity_value(AMOUNTS[:12], "lognormal", "survival", 5)
+    assert near_one.upper > 1
+    assert any("above 1" in note for note in near_one.notes)
+
+
+def test_a_rejection_that_rests_on_thin_bands_is_called_doubtful():
+    data = [[1, 39], [2, 15], [3, 5], [4, 2], [9, 1], ["inf", 1]]
+    assert "doubtful" in str(xlspec.severity_value(data, "exponential", "lev", 3))

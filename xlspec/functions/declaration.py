@@ -41,6 +41,8 @@ class Outputs:
     shown: Sequence[str] = ()
     # Outputs that are the same with replicates=0, so that a cell asking for one skips the simulation.
     unsimulated: Sequence[str] = ()
+    # Values that the defaults may leave out, and the options that give them to a cell that asks.
+    on_request: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

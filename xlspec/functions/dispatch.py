@@ -31,7 +31,10 @@ def call(name: str, *arguments: Any, simulate: bool = True) -> display.Rows:
         single = output in function.outputs.values or output == "conclusion"
         options = read_options(function, given.pop("options", None))
         skip = not simulate or output in function.outputs.unsimulated
-        result = _result(function, function.settle(given | options), skip)
+        settled = function.settle(given | options)
+        result = _result(function, settled, skip)
+        if simulate and output and output in function.outputs.on_request and result.values[output] is None:
+            result = _result(function, {**function.outputs.on_request[output], **settled}, False)
         return _select(function, result, output)
     except InputError as error:
         failure = CellError(error.code, str(error))

@@ -52,12 +52,12 @@ from xlspec.severity.weight_design import design_weights
 __all__ = ["severity_fit", "severity_value", "severity_weights"]
 
 _FIT_VALUES = {
-    "verdict": "rejected, not rejected or no verdict. It follows the bootstrap where there is one.",
+    "verdict": "rejected, not rejected or no verdict. The conclusion names the p-value that it follows.",
     "statistic": "The chi-square statistic, valid after any of the methods.",
     "df": "Its degrees of freedom. The mixed exponential has none.",
     "p_value": "Its chi-square p-value. The mixed exponential has only the bootstrap one.",
-    "bootstrap_p_value": "The simulated p-value: for thin bands, the mixed exponential, or if "
-    "replicates is set.",
+    "bootstrap_p_value": "The simulated p-value. A cell that asks for it runs the bootstrap, even where "
+    "the verdict needs none.",
     "family": "The family fitted, or the best one.",
     "method": "The method used.",
     "loglik": "The log-likelihood at the estimate, without the multinomial constant.",
@@ -104,6 +104,7 @@ _FIT_TABLES = {
             for name in (*_FIT_VALUES, *_FIT_TABLES)
             if name not in ("verdict", "bootstrap_p_value", "replicates")
         ],
+        on_request={"bootstrap_p_value": {"replicates": 999}},
     ),
     example=(Sample("simulated_claims", "amount"), "gamma"),
 )

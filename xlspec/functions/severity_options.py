@@ -21,6 +21,9 @@ from xlspec.severity.study import BEST, CDF, CHI_SQUARE, ITERATED, LEV, METHODS,
 ALL = "all"
 SPELLINGS = {
     "lomax": "pareto",
+    "pareto_ii": "pareto",
+    "ig": "inverse_gaussian",
+    "burr_xii": "burr",
     "invgauss": "inverse_gaussian",
     "exp": "exponential",
     "burr12": "burr",
@@ -38,7 +41,10 @@ METHOD = Choice(
     METHODS,
     {
         "maximum_likelihood": MLE,
+        "likelihood": MLE,
+        "grouped_mle": MLE,
         "minimum_distance": CDF,
+        "min_distance": CDF,
         "procedure1": ITERATED,
         "procedure2": CHI_SQUARE,
         "continuous": CHI_SQUARE,

@@ -9,6 +9,7 @@ import numpy as np
 from xlspec.errors import InputError
 from xlspec.results import NO_VERDICT, REJECTED, Result, Table, format_p, judge
 from xlspec.severity import goodness, tables
+from xlspec.severity.comparisons import ProductLimit
 from xlspec.severity.data import Bands, Losses, money
 from xlspec.severity.estimation import Fit, fit_family
 from xlspec.severity.families import FAMILIES, MIXED, SINGLE_PARETO, title
@@ -241,6 +242,11 @@ def _result(chosen: Assessment, level: float, seed: int, replicates: int | None,
         conclusion += f" This is the {name}, chosen from the data as the best family."
     if values["verdict"] != REJECTED:
         return Result(hypothesis, conclusion, values, shown, notes)
+    if isinstance(test.comparison, ProductLimit) and test.comparison.sparse:
+        notes.append(
+            "With so few losses to a band, the Kaplan-Meier test rejects a true family more often than the "
+            "level says. Confirm the rejection with method mle."
+        )
     if "covariance" in shown:
         notes.append("Standard errors assume that the family is right, and it is rejected.")
     return Result(hypothesis, conclusion, values, shown, notes, *_misfit(shown["bands"], test, ranked))
@@ -278,13 +284,16 @@ def _test_notes(study: Study, test: Test) -> list[str]:
             "sets others."
         )
     if test.merged:
-        notes.append(f"The test merges {test.merged} band(s) to which the fit gives no probability at all.")
+        bands = "one band" if test.merged == 1 else f"{test.merged} bands"
+        notes.append(f"The test merges {bands} to which the fit gives no probability at all.")
     return notes
 
 
 def _replicates(chosen: Assessment, test: Test, level: float, asked: int | None) -> tuple[int, str]:
     """How many samples to simulate, and a note on why."""
     thin = "Some bands expect very few losses, which makes the chi-square p-value doubtful"
+    if asked and not goodness.can_simulate(test, chosen.fit):
+        return 0, "A Kaplan-Meier fit has no bootstrap. For one, use method mle."
     if asked == 0 or not goodness.can_simulate(test, chosen.fit):
         return 0, f'{thin}: try the option "merge=yes".' if test.thin and test.df else ""
     if asked is not None and level * (asked + 1) < 1:
@@ -321,7 +330,10 @@ def _misfit(bands: Table, test: Test, ranked: bool) -> tuple[str, str]:
     finding = f"{shares[worst].sum():.0%} of the misfit lies in: {'; '.join(places)}."
     lower, upper, observed, expected = (float(figure or 0) for figure in bands.rows[worst[0]][:4])
     if observed > 3 * expected and upper - lower < 0.01 * lower:
-        return finding, "Losses heap at a round amount or a policy limit. Merge that band with the one below."
+        return finding, (
+            "Losses heap at a round amount or a policy limit. Merge that band with the one below, "
+            'or try "merge=yes".'
+        )
     if ranked:
         return finding, (
             "Even the best family is rejected. Check for deductibles, policy limits and heaping at round "

@@ -16,6 +16,7 @@ from xlspec.severity.laws import Law, log_band_probabilities, log_between
 from xlspec.severity.layers import Layers
 
 _TINY = 1e-300
+_FEWEST_FOR_GREENWOOD = 15  # losses in a band, below which its variance is too noisy to test by
 _PIECES = 16  # of a layer, when losses are simulated within it
 
 
@@ -147,6 +148,7 @@ class ProductLimit(Comparison):
                 f"There is no uncensored loss between {money(self.edges[empty])} and the next limit, so the "
                 "Kaplan-Meier estimate has no variance there. Use fewer limits."
             )
+        self.sparse = bool(self._counts.min() < _FEWEST_FOR_GREENWOOD)
         self._layers = Layers(limits, records.lower, records.upper, records.quartiles) if on_levs else None
         self.measure = "Kaplan-Meier layer mean" if on_levs else "Kaplan-Meier probability"
         sums = curve.levs(limits) - records.lower if on_levs else 1 - curve.survival(limits)

@@ -55,7 +55,12 @@ def fit_family(study: Study, name: str) -> Fit:
             weights = _best_weights(study, law)
         if study.method == ITERATED:
             if interior:
-                law, weights = _iterated(study, law)
+                law, settled = _iterated(study, law)
+                runaway = _ran_away(study, law)
+                if not (settled or runaway):
+                    raise _unsettled(family)
+                criterion, found = runaway or (criterion, found)
+                weights = _best_weights(study, law) if study.searches_weights and not runaway else None
         else:
             criterion = criterion_for(study.comparison, study.comparison.observed, law, weights)
             if interior and weights is not None:
@@ -193,13 +198,14 @@ def iterate(
     return law, False
 
 
-def _iterated(study: Study, law: Member) -> tuple[Member, Array | None]:
+def _iterated(study: Study, law: Member) -> tuple[Member, bool]:
+    """The last estimate, and whether it stood still."""
     comparison = study.comparison
     if isinstance(comparison, BandCounts) and not study.searches_weights:
         # With counts the fixed point is the grouped likelihood's maximum. Going straight there cannot cycle.
         found = descend(criteria.band_likelihood(comparison.edges, comparison.observed), law, law.point[None])
         if found.converged[0]:
-            return law.at(found.points[0]), None
+            return law.at(found.points[0]), True
 
     def weigh(batch: Member) -> Array:
         if study.searches_weights:
@@ -210,13 +216,24 @@ def _iterated(study: Study, law: Member) -> tuple[Member, Array | None]:
     batch, settled = iterate(
         comparison, comparison.observed, law.at(law.point[None]), weigh, tolerance, rounds
     )
-    if not settled:
-        raise InputError(
-            f"The iterated weights did not converge for the {law.family.title}. Use method mle, cdf or lev.",
-            "#NUM!",
-        )
-    law = law.at(batch.point[0])
-    return law, _best_weights(study, law) if study.searches_weights else None
+    return law.at(batch.point[0]), settled
+
+
+def _unsettled(family: Family) -> InputError:
+    return InputError(
+        f"The iterated weights did not converge for the {family.title}. Use method mle, cdf or lev.", "#NUM!"
+    )
+
+
+def _ran_away(study: Study, law: Member) -> tuple[Criterion, Minima] | None:
+    """The efficient distance and where it leads, if the iteration has run to a limit of the family."""
+    if not any(law.family.limiting(*law.point).values()):
+        return None
+    comparison = study.comparison
+    cells = efficient_weights(comparison, law)[0]
+    criterion = criteria.distance(comparison, comparison.observed, _scaled(comparison, law, cells))
+    found = _from_scratch(criterion, law.family, study.losses, law.point, alone=True)[1]
+    return None if found.converged[0] else (criterion, found)
 
 
 def _boundary(study: Study, criterion: Criterion, law: Member, found: Minima) -> Fit | None:
@@ -235,7 +252,9 @@ def _boundary(study: Study, criterion: Criterion, law: Member, found: Minima) ->
             simpler, its = _from_scratch(criterion, FAMILIES[name], study.losses)
             if its.converged[0] and its.values[0] <= value + _NO_GAIN:
                 if study.method == ITERATED:
-                    simpler = _iterated(study, simpler)[0]
+                    simpler, settled = _iterated(study, simpler)
+                    if not settled:
+                        raise _unsettled(family)
                 return Fit(family.name, simpler, study.loglik(simpler), boundary=name)
     if ran_to is not None:
         return Fit(family.name, None, study.loglik(law), boundary=ran_to)

@@ -65,7 +65,7 @@ class Quantity:
         if at is None or self.name == "unreported":
             return TITLES[self.name]
         if self.name == "quantile":
-            return f"{100 * at:g}% quantile"
+            return f"{100 * at:.12g}% quantile"
         base = f" over {money(self.base_limit)}" if self.name == "ilf" and self.base_limit else ""
         return f"{TITLES[self.name]} at {money(at)}{base}"
 

@@ -103,7 +103,10 @@ class Study:
         limits = self.settings.limits
         if limits is None:
             # Greenwood's variances are noisy, and over many bands that makes the test reject too often.
-            return records.natural_limits(40 if records.same_terms or self.method == MLE else 12)
+            limits = records.natural_limits(40 if records.same_terms or self.method == MLE else 12)
+            if not len(limits) and self.method != MLE:
+                raise InputError("There are too few different amounts to put into bands. Use method mle.")
+            return limits
         limits = limits[(limits > records.lower) & (limits < records.upper)]
         if not len(limits):
             raise InputError("The option limits has no limit between the truncation points. Give some there.")

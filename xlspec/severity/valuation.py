@@ -142,10 +142,15 @@ def _notes(chosen: Assessment, quantity: Quantity, figures: Array, level: float)
     notes.append(f"The interval allows for error in the parameters, not for the choice of family{future}.")
     if isinstance(law, Mixture):
         notes.append(
-            "The mixed exponential's interval is a percentile bootstrap, and needs enough replicates."
+            "The interval is a percentile bootstrap. The mixed exponential is not tested here: SEVERITY_FIT "
+            "does that."
         )
+        if np.isnan(figures[:, 2]).all():
+            notes.append(f"An interval needs at least {math.ceil(2 / level) - 1} replicates.")
     if np.any(figures[:, 2] < 0):
         notes.append("The lower end is below zero: the estimate is too uncertain for a symmetric interval.")
+    if quantity.name == "survival" and np.any(figures[:, 3] > 1):
+        notes.append("The upper end is above 1: the estimate is too uncertain for a symmetric interval.")
     if chosen.obstacle:
         notes.append(f"The family could not be tested. {chosen.obstacle}")
     elif test is not None and test.p_value is not None and test.p_value <= level:
@@ -153,4 +158,6 @@ def _notes(chosen: Assessment, quantity: Quantity, figures: Array, level: float)
             f"The chi-square test rejects the {title(chosen.fit.name)} ({format_p(test.p_value)}), and the "
             'interval assumes that it is right. Compare other families with family "all".'
         )
+        if test.thin:
+            notes.append("Thin bands make that p-value doubtful. SEVERITY_FIT's verdict allows for them.")
     return notes

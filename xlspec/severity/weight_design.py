@@ -72,15 +72,18 @@ def design_weights(
     what = (
         target.describe(next(iter(target.at), None)) if isinstance(target, Quantity) else target or names[0]
     )
-    notes = ["Variances are for one loss: divide by the number of losses, or set sample_size."] * (
-        size is None
-    )
+    notes = []
+    if size is None:
+        notes.append("Variances are for one loss: divide by the number of losses, or set sample_size.")
+        if isinstance(target, Quantity) and target.name == "unreported":
+            notes.append("The variance of the number unreported grows with the losses: multiply that one.")
     notes += ["Some weights are negative. That is legal here: the distance still has a minimum."] * bool(
         weights.min() < 0
     )
     return Result(
         f"The best diagonal weights on the {functional} for the {law.family.title}'s {what}.",
-        f"These weights on the {functional} estimate {what} as well as any can. "
+        f"These weights on the {functional} estimate {'the ' * isinstance(target, Quantity)}{what} "
+        "as well as any can. "
         f"Unit weights give it {unit_variance / variance:.3g} times the variance.",
         {"variance": variance, "unit_variance_ratio": unit_variance / variance},
         shown,
