@@ -11,8 +11,8 @@ import numpy as np
 from xlspec.counts.data import Floats
 from xlspec.errors import CellError, InputError
 from xlspec.inputs.grid import Cell, Grid, show
-from xlspec.inputs.headings import Meaning, words
-from xlspec.inputs.numbers import NumberReader, is_missing, is_number, not_a_number
+from xlspec.inputs.headings import is_remark, is_summary
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_stray, not_a_number
 
 NOT_OBSERVED = "not observed"
 
@@ -25,9 +25,7 @@ _CLASS = re.compile(
 )
 _BAND = re.compile(r"\d+ ?(?:-|\u2013|to) ?\d+|(?:<=?|\u2264) ?\d+")
 _TOTAL = re.compile(r"(?:.* |sub-?)?totals?:?")
-_FOOTER = re.compile(r"(?:totals?|sum|summe|somme|suma|gesamt|insgesamt|mean|average|avg|variance)\b|all$")
 _MOST_FOOTERS = 6
-_REMARK = Meaning("source note quelle")
 
 
 def claims_class(cell: Cell) -> tuple[float, bool] | None:
@@ -169,16 +167,11 @@ class Block:
 
 def _is_footer(line: Sequence[Cell]) -> bool:
     first, *others = (cell for cell in line if cell is not None)
-    return bool(_FOOTER.match(words(first))) if others else _REMARK(first)
+    return is_summary(first) if others else is_remark(first)
 
 
 def _is_stray(cell: Cell) -> bool:
-    mistyped = isinstance(cell, str) and " " not in cell and cell[0].isdigit() and cell[-1].isdigit()
-    return (
-        isinstance(cell, bool)
-        or (mistyped and not re.search("[-/]", str(cell)))
-        or (cell is not None and is_missing(cell))
-    )
+    return isinstance(cell, bool) or is_stray(cell) or (cell is not None and is_missing(cell))
 
 
 def _holds_figures(cells: list[Cell]) -> bool:

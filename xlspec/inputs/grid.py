@@ -216,6 +216,17 @@ class Grid:
         return self.part(rows, range(columns[0], columns[-1] + 1))
 
 
+class _Turned(Grid):
+    def where(self, row: int, column: int) -> str:
+        return super().where(column, row)
+
+
+def turned(grid: Grid) -> Grid:
+    """Rows as columns, to be read whole. Messages still name each cell as it stands on the sheet."""
+    rows = [list(column) for column in zip(*grid.rows, strict=True)]
+    return replace(_Turned(**vars(grid)), rows=rows, fills=None)
+
+
 def _unbroken(indices: Sequence[int]) -> bool:
     return list(indices) == list(range(indices[0], indices[0] + len(indices)))
 

@@ -63,6 +63,50 @@ DERIVED = Meaning("severit average avg$ mean$ rate$ factor ldf cdf residual fitt
 COUNT = Meaning("count$ counts$ number num$ numclaim no_of$ nb$ n$ freq anzahl nombre numero aantal antal")
 SEGMENT = Meaning("segment lob$ line$ class$ code grcode id$ company group entity portfolio region sparte")
 _NOT_CUMULATIVE = Meaning("non_cum not_cum de_cumul un_cumul nicht_kumul no_acumul")
+_REMARK = re.compile(
+    r"[*\u2020]|(?:(?:data )?sources?|notes?|nb|quelle|fuente|fonte|bron|hinweis|anmerkung|remarque|currency|"
+    r"units?|w\u00e4hrung|einheit|devise|date|version) ?:|(?:sources?|notes?|quelle|prepared by|exported)\b",
+    re.I,
+)
+_UNIT = re.compile(
+    r"000s?|[km]|mn|bn|tsd|mio|thousands?|millions?|tausend|millionen|milliers|euros?|dollars?|pounds|"
+    r"[kmt]?(?:eur|usd|gbp|chf|aud|cad|jpy)"
+)
+_AROUND_UNITS = re.compile(
+    r"alle?|amounts|figures|values|angaben|betrage|montants|are|[ie]n|of|de?|omitted|s"
+)
+_TOTAL = r"(?:grand |sub-? ?)?(?:total[es]?|totaal|sum|summe|(?:ins)?gesamt\w*|somme|suma|ensemble)"
+_AVERAGE = r"average|avg|mean|median|variance|mittelwert|durchschnitt|moyenne"
+_SUMMARY_ALONE = re.compile(
+    rf"(?:{_TOTAL}|{_AVERAGE}|min(?:imum)?|max(?:imum)?|count|skew(?:ness)?|"
+    r"(?:st|std|standard)[. ]*dev(?:iation)?|standardabweichung|[e\u00e9]cart.type)[.:]?",
+    re.I,
+)
+_SUMMARY_IN_WORDS = re.compile(
+    rf"(?:\S+ ){{0,2}}(?:{_TOTAL}|{_AVERAGE})(?:[ :(].*)?|all(?! other)(?: \w+)?", re.I
+)
+
+
+def is_remark(cell: Cell) -> bool:
+    """A source, a footnote or a detail of the export."""
+    return isinstance(cell, str) and bool(_REMARK.match(cell))
+
+
+def is_unit(cell: Cell) -> bool:
+    """Such as "EUR", "Amounts in thousands" or "$000", which would otherwise read as a zero."""
+    if not isinstance(cell, str) or cell.isdecimal():
+        return False
+    named = [word for word in words(cell.lower()).split() if not _AROUND_UNITS.fullmatch(word)]
+    return (
+        all(map(_UNIT.fullmatch, named)) if named else cell.strip("()")[-1:] in tuple("$\u00a3\u20ac\u00a5")
+    )
+
+
+def is_summary(cell: Cell, alone: bool = False) -> bool:
+    """The label of a total or a statistic of other rows. `alone`: with no more words, unlike "Total loss"."""
+    return isinstance(cell, str) and bool(
+        _SUMMARY_ALONE.fullmatch(cell) or (not alone and _SUMMARY_IN_WORDS.fullmatch(cell))
+    )
 
 
 def heading_row(grid: Grid, rows: Sequence[int]) -> int | None:
@@ -76,7 +120,7 @@ def heading_row(grid: Grid, rows: Sequence[int]) -> int | None:
     if len(rows) < 2 or rows[-1] - rows[-2] > 1:
         return rows[-1] if rows else None
     if grid.width == 1:
-        return rows[-2] if len(words(grid.rows[rows[-1]][0])) <= 3 else rows[-1]
+        return rows[-2] if is_unit(grid.rows[rows[-1]][0]) else rows[-1]
     return max(rows[-1], rows[-2], key=worth)
 
 

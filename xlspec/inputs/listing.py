@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from xlspec.errors import InputError
 from xlspec.inputs.dates import is_date, month_number
 from xlspec.inputs.grid import Cell, Grid, show
-from xlspec.inputs.headings import Meaning, words
-from xlspec.inputs.numbers import NumberReader, is_missing, is_number
+from xlspec.inputs.headings import Meaning, is_summary, is_unit, words
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_spoilt_number, is_stray
 from xlspec.inputs.periods import placings
 
 Floats = NDArray[np.float64]
@@ -33,13 +33,7 @@ AMOUNT = Meaning(
     "aufwand schadenaufwand schadenhohe montant cout charge importo importe costo bedrag"
 )
 NOT_AMOUNT = Meaning("sum_insured limit deductible excess$ ratio$ rate$ age$")
-_BARE_SUMMARY = re.compile(
-    r"(?:grand |sub-? ?)?(?:total[es]?|totaal|sum|summe|gesamt\w*|somme|suma|average|mean|median|stdev):?",
-    re.I,
-)
-_SUMMARY = re.compile(rf"(?:\S+ )?{_BARE_SUMMARY.pattern}(?: .*)?", re.I)
 _PART = Meaning("month quarter qtr monat quartal mois trimestre mese mes$ maand")
-_UNIT = re.compile(r"\(?(?:in )?(?:[$\u00a3\u20ac\u00a5]|[A-Z]{3})? ?(?:['\u2019]?000s?|k|m|bn)?\)?")
 _SAMPLED = 200  # cells, from which a field's kind is judged
 _TITLE_ROWS = 12
 
@@ -114,20 +108,12 @@ class Field:
         return next((k for k, cell in enumerate(self.cells) if cell is not None), 0)
 
 
-def _is_unit(cell: Cell) -> bool:
-    """Such as EUR or $000, which would otherwise read as a zero."""
-    if not isinstance(cell, str) or is_missing(cell) or cell.isdecimal() or not _UNIT.fullmatch(cell):
-        return False
-    code = re.search("[A-Z]{3}", cell)
-    return code is None or is_number(f"{code[0]} 1")
-
-
 def _is_words(cell: Cell) -> bool:
-    if _is_unit(cell):
+    if is_unit(cell):
         return True
     if not isinstance(cell, str) or is_missing(cell) or is_number(cell) or is_date(cell):
         return False
-    return not placings(cell).keys() & {"date", "year"}
+    return not (is_stray(cell) or placings(cell).keys() & {"date", "year"})
 
 
 def read_fields(grid: Grid) -> tuple[list[Field], list[str]]:
@@ -142,7 +128,7 @@ def read_fields(grid: Grid) -> tuple[list[Field], list[str]]:
     skipped = list(records[: header or 0])
     if (
         header is not None
-        and any(map(_is_unit, units := next(iter(records[header + 1 :]), ())))
+        and any(map(is_unit, units := next(iter(records[header + 1 :]), ())))
         and all(cell is None or _is_words(cell) for cell in units)
     ):
         header += 1
@@ -186,7 +172,8 @@ def _header(records: Sequence[Sequence[Cell]]) -> int | None:
     header, widest, widest_other = None, 0, 0
     for index, record in enumerate(records[:_TITLE_ROWS]):
         filled = [cell for cell in record if cell is not None]
-        if all(map(_is_words, filled)):
+        spoilt = len(record) == 1 and is_spoilt_number(record[0]) and not _is_known(record[0])
+        if all(map(_is_words, filled)) and not (spoilt and not is_unit(record[0])):
             # Under a recognised heading, a line of other words is units, or stray text among the data.
             settled = header is not None and len(filled) == widest and any(map(_is_known, records[header]))
             settled = settled and header == index - 1 and not any(map(_is_known, filled))
@@ -221,14 +208,14 @@ def summary_records(labels: Sequence[Field]) -> list[int]:
     found: set[int] = set()
     for field in labels:
         texts = {cell for cell in field.cells if type(cell) is str}
-        marked = set(filter(_SUMMARY.fullmatch, texts))
+        marked = set(filter(is_summary, texts))
         if not marked:
             continue
         records = [k for k, cell in enumerate(field.cells) if cell in marked]
         named = field.mostly(_is_words(cell) and not month_number(show(cell)) for cell in field.sample)
         if named and not PERIOD(field.heading):
             # "Total loss" may be a cause of claim and "Total Ltd" a client. So may "Total", if labels repeat.
-            records = [k for k in records if _BARE_SUMMARY.fullmatch(show(field.cells[k]))]
+            records = [k for k in records if is_summary(field.cells[k], alone=True)]
             if len(records) > 1 and 2 * len(set(field.sample)) < len(field.sample):
                 continue
         found.update(records)

@@ -12,6 +12,10 @@ from xlspec.errors import CellError, InputError
 from xlspec.inputs.grid import Cell, Grid, show
 
 _MISSING = frozenset(["na", "n/a", "n.a.", "nan", "null", "none", ".", "-", "--", "\u2013", "\u2014"])
+_STRAY = re.compile(
+    r"tb[acd]|pending|unknown|missing|error|inf|see notes?|x{2,}|\?+|#+|"
+    r"(?!(?:19|20)\d\d[qhm]\d|\dq\d)\d[^\s/+-]*\d|(?!(?:19|20)\d\d\D)\d[\d.,]{2,}[*?ol]"
+)
 _CURRENCY = re.compile(r"(?:US|A|C|R|NZ)?\$|[\u20ac\u00a3\u00a5\u20b9]|\b(?:EUR|USD|GBP|CHF|AUD|CAD|JPY)\b")
 _SPACES = re.compile(r"[\s\u00a0\u202f'\u2019]+")
 # The minus sign, and the full-width digits and marks of East Asian keyboards.
@@ -54,13 +58,27 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or (isinstance(cell, str) and bool(readings(cell)))
 
 
+def rough_number(cell: object) -> float:
+    """Near enough to judge a layout by, or NaN. NumberReader reads it properly."""
+    if isinstance(cell, str):
+        return max(readings(cell).values(), default=np.nan, key=abs)
+    return cell if isinstance(cell, float) and abs(cell) < 1e150 else np.nan
+
+
+def is_stray(cell: Cell) -> bool:
+    """Text such as "tbc" or "12O4", which stands where a number belongs and could head nothing."""
+    if not isinstance(cell, str) or is_number(cell):
+        return False
+    return bool(_STRAY.fullmatch(cell.lower())) or (is_missing(cell) and cell[0].isalpha())
+
+
 def is_spoilt_number(cell: Cell) -> bool:
-    """Text such as "n/a" or "about 400", which stands where a number belongs and is no heading."""
+    """Stray text, or words that end in an amount, such as "about 400"."""
     if not isinstance(cell, str):
         return False
     last = readings(cell.split()[-1]).values()
     amount = any(number >= 100 and not 1900 <= number < 2200 and number != 1000 for number in last)
-    return amount or cell.lower() == "inf" or (is_missing(cell) and cell[0].isalpha())
+    return amount or is_stray(cell)
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:

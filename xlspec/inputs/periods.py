@@ -23,6 +23,8 @@ _PARTS = [
 ]
 _NAMED_MONTH = re.compile(r"([a-z]{3,9})[-. ']*(\d{4}|\d\d)")
 _SPAN = re.compile(r"(\d+) ?(?:-|\u2013|/|:|to) ?(\d+)")
+_RELATIVE = re.compile(r"n(?: ?([-+]) ?(\d\d?))?")  # N-9 to N, or N to N+9, as in regulatory returns
+_FIRST_YEAR_END = re.compile(r"(?:as )?(?:at )?(?:the )?end of (?:the )?[a-z]+ year:?")
 _WORDED = re.compile(r"(\D{0,24})(\d{1,4})(\D{0,24})")
 
 # A label's style is "date" or "year" (placed in months since year 0) or "lag", then any words it carries.
@@ -67,7 +69,11 @@ def _from_number(number: float) -> Placings:
 def _from_text(cell: str) -> Placings:
     if dates := _at_month_edge(cell) or [date for date in date_readings(cell) if date]:
         return {"date": _months(dates[0])}
-    text = cell.lower().rstrip("+* ")
+    text = cell.lower().rstrip("+*& ")
+    if match := _RELATIVE.fullmatch(text):
+        return {"lag n": float(match[1] + match[2]) if match[1] else 0.0}
+    if _FIRST_YEAR_END.fullmatch(text):
+        return {"lag year later": 0.0}  # which "1 year later" follows in published accounts
     found: Placings = {}
     for pattern in _PARTS:
         if match := pattern.fullmatch(text):
@@ -161,8 +167,10 @@ def _labels(style: str, cells: Sequence[Cell]) -> tuple[str, ...]:
 
 def in_order(axis: Axis) -> Axis:
     """The axis as far as it keeps one direction. A whole even axis may be in any order, as text sorts it."""
-    if axis.even or len(axis) < 3:
-        return axis
-    rising = axis.places[1] > axis.places[0]
-    turns = (k for k, (a, b) in enumerate(pairwise(axis.places), 1) if (b > a) != rising)
-    return axis.head(next(turns, len(axis)))
+    return axis if axis.even else axis.head(first_turn(axis))
+
+
+def first_turn(axis: Axis) -> int:
+    """How many labels keep the direction of the first two."""
+    rises = [later > earlier for earlier, later in pairwise(axis.places)]
+    return next((k for k, rise in enumerate(rises, 1) if rise != rises[0]), len(axis))

@@ -1,13 +1,13 @@
 """Aggregate losses from cells: a total for each period or policy, perhaps beside its number of claims."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlspec.compound.claims import by_period
 from xlspec.compound.data import Totals
-from xlspec.errors import InputError
+from xlspec.errors import CellError, InputError
 from xlspec.inputs import headings, listing
 from xlspec.inputs.claims import read_claims
 from xlspec.inputs.grid import Grid
@@ -61,6 +61,8 @@ def read_totals(
     if amounts == "averages" and roles.counts is None:
         raise InputError("Average costs need their claim counts. Give them as the argument counts.")
 
+    if amounts == "averages" and roles.counts is not None:
+        field = _without_nil_averages(field, roles.counts)
     summaries = listing.summary_records(roles.labels)
     totals, kept, left_out = listing.without_summaries(field, summaries)
     listing.refuse_negative(
@@ -100,6 +102,13 @@ def read_totals(
     # Each policy may have a date too, but its totals are not a series in time.
     policies = any(listing.POLICY(f.heading) and not listing.PERIOD(f.heading) for f in roles.labels)
     return on_calendar(data, calendar, kept, blanks, declared=amounts is not None, policies=policies)
+
+
+def _without_nil_averages(averages: Field, counts: Field) -> Field:
+    """A spreadsheet gives #DIV/0! as the average of no claims."""
+    pairs = zip(averages.cells, counts.cells, strict=True)
+    cells = [None if n == 0 and isinstance(x, CellError) and x.code == "#DIV/0!" else x for x, n in pairs]
+    return replace(averages, cells=cells)
 
 
 def _is_label(field: Field) -> bool:

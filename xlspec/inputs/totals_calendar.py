@@ -10,15 +10,21 @@ from xlspec.compound.data import MONTHS_IN, Totals, months_of, period_label
 from xlspec.errors import InputError
 from xlspec.inputs import listing
 from xlspec.inputs.dates import date_readings, is_date
-from xlspec.inputs.grid import Cell, Grid
+from xlspec.inputs.grid import Cell, Grid, turned
 from xlspec.inputs.listing import Field
 from xlspec.inputs.numbers import NumberReader
 from xlspec.inputs.periods import placings
 
 
 def unfolded(grid: Grid) -> tuple[Grid, list[str]]:
-    """A table with a row to each year and the months or quarters across, as a list."""
-    used = grid.trimmed() if grid.width >= 5 else grid
+    """A table of years against months or quarters, either way round, as a list."""
+    if grid.width < 3:
+        return grid, []
+    used = grid.trimmed()
+    top = next((r for r, row in enumerate(used.rows) if row.count(None) < used.width - 1), 0)  # under titles
+    used = used.part(range(top, used.height), range(used.width))
+    if 5 <= used.height <= 14 and listing.part_of_year(used.rows[1][0]) == 0:
+        used = turned(used)
     if not 5 <= used.width <= 14 or used.height < 3:
         return grid, []
     parts = [listing.part_of_year(cell) for cell in used.rows[0][1:]]

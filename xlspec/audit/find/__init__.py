@@ -7,7 +7,7 @@ from typing import Any
 
 from xlspec.audit.datasets import Dataset, Kind, Skipped
 from xlspec.audit.find.address import cells_at
-from xlspec.audit.find.blocks import Box, blocks, closed_up, is_figure, without
+from xlspec.audit.find.blocks import Box, blocks, closed_up, is_figure, unnumbered, without
 from xlspec.audit.find.columns import Table
 from xlspec.audit.find.long_tables import long_triangles
 from xlspec.audit.find.search import Found, Search, titles_above
@@ -40,7 +40,7 @@ def find_datasets(
     sheets = dict([cells_at(book, address)] if address else book.sheets)
     for name, grid in sheets.items():
         grid = without(grid, (_box(cells, grid) for cells in taken if cells.sheet == grid.sheet))
-        sheets[name] = closed_up(replace(grid, decimal=options.get("decimal", grid.decimal)))
+        sheets[name] = closed_up(replace(unnumbered(grid), decimal=options.get("decimal", grid.decimal)))
     search = Search("", by, amount or options.get("amount"), None, options, chosen=address is not None)
     found = _search(book, sheets, search, alone=not taken)
     if kind is not None and not any(isinstance(item, Dataset) and item.kind == kind for item in found):
@@ -130,7 +130,16 @@ def _of_kind(item: Found, kind: Kind | None) -> Found:
 
 
 def _named_apart(found: list[Found]) -> list[Found]:
-    times = Counter(item.name for item in found)
-    return [
-        replace(item, name=f"{item.name} ({item.source})") if times[item.name] > 1 else item for item in found
-    ]
+    """Namesakes are told apart by their sheets or, failing that, by their addresses."""
+    datasets = [item for item in found if isinstance(item, Dataset)]
+    tested, listed = (Counter(item.name for item in items) for items in (datasets, found))
+    on_sheet = Counter((item.name, item.data.sheet) for item in datasets)
+
+    def name(item: Found) -> str:
+        if (tested if isinstance(item, Dataset) else listed)[item.name] == 1:
+            return item.name
+        if isinstance(item, Dataset) and on_sheet[item.name, item.data.sheet] == 1:
+            return item.name if item.name == item.data.sheet else f"{item.data.sheet}, {item.name}"
+        return f"{item.name} ({item.source})"
+
+    return [replace(item, name=name(item)) for item in found]

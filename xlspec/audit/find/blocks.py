@@ -11,6 +11,7 @@ from xlspec.inputs.grid import Cell, Grid
 from xlspec.inputs.numbers import is_number
 
 _WIDEST_GAP = 2  # blank rows that may stand inside one table
+_EXHIBIT_ROWS = 2000  # anything longer is a listing
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,16 @@ def closed_up(grid: Grid) -> Grid:
     used = [r for r, row in enumerate(grid.rows) if row.count(None) < len(row)]
     spaced = len(used) > 3 and np.mean(np.diff(used) == 2) > 0.9
     return grid.pick(used, range(grid.width)) if spaced else grid
+
+
+def unnumbered(grid: Grid) -> Grid:
+    """Without the (1), (2), (3) that number an exhibit's columns, and would read as negative amounts."""
+    rows = list(grid.rows)
+    for r, row in enumerate(grid.rows[:_EXHIBIT_ROWS]):
+        texts = [cell for cell in row if cell is not None] if "(1)" in row else []
+        if len(texts) > 1 and texts == [f"({k + 1})" for k in range(len(texts))]:
+            rows[r] = [None] * grid.width
+    return replace(grid, rows=rows)
 
 
 def blocks(grid: Grid) -> list[Box]:

@@ -10,20 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlspec.audit.find.blocks import is_figure, is_wording
-from xlspec.audit.find.triangles import rough_number
 from xlspec.errors import CellError
 from xlspec.inputs import headings
 from xlspec.inputs.dates import date_readings, is_date
 from xlspec.inputs.grid import Cell, Grid, show
 from xlspec.inputs.losses.band_text import band_ends, is_open
-from xlspec.inputs.numbers import is_missing, is_spoilt_number
+from xlspec.inputs.losses.columns import is_summary_under
+from xlspec.inputs.numbers import is_missing, is_spoilt_number, rough_number
 from xlspec.inputs.periods import leading_axis, placings
 
 _SAMPLE = 1000  # rows that are enough to tell what a column holds
 _DETAILS = 10
 _CLASS = re.compile(r"\D{0,12}(\d+)\D{0,16}")
 _DATE = headings.Meaning("date datum fecha data$ day$ occur")
-_FOOTER = headings.Meaning("total sum$ summe somme suma gesamt all$ average mean$ variance std grand")
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,11 +229,7 @@ def _is_footer(block: Grid, rows: list[int]) -> bool:
     label = next((c for c, cell in enumerate(last) if cell is not None), None)
     if label is None:
         return False
-    if (
-        _FOOTER(last[label])
-        and not _FOOTER(block.rows[rows[0]][label])
-        and not re.search(r"\d", show(last[label]))
-    ):
+    if is_summary_under(last[label], [block.rows[r][label] for r in rows[: min(len(rows) - 1, _SAMPLE)]]):
         return True
     if is_wording(last):
         return last.count(None) == len(last) - 1 and _is_remark(last[label])

@@ -11,7 +11,10 @@ def long_triangles(table: long.LongTable, titles: Sequence[str], search: Search)
     grid, names, listing = table.grid, table.names, long.is_listing(table)
     above = grid.rows[: table.rows[0] if table.header_row is None else table.header_row]
     titles = [*(cell for row in above[::-1] for cell in row if isinstance(cell, str)), *titles]
-    notes = [f"Found as {'a listing of payments' if listing else 'a long table'} in {grid.address}."]
+    notes = [
+        f"Found as {'a listing of payments' if listing else 'a long table'} in {grid.address}.",
+        *table.notes,
+    ]
     by = search.columns_named(search.by, names)
     if not by and not listing and (by := long.segment_columns(table)):
         notes.append(f"Origins repeat, so it was divided by {quoted([names[c] for c in by])}. --by chooses.")

@@ -1,5 +1,6 @@
 """What the user asked for and where the search stands: all that the finders of each kind share."""
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,11 +9,14 @@ from typing import Any
 from xlspec.audit.datasets import Dataset, Kind, Skipped
 from xlspec.audit.find.blocks import Box, is_figure
 from xlspec.inputs import headings
-from xlspec.inputs.grid import Grid, show
+from xlspec.inputs.grid import Cell, Grid, show
 
 Found = Dataset | Skipped
 _TITLE_REACH = 4  # rows above a block in which its title may stand
 _LONGEST_NAME = 60
+_AS_AT = re.compile(
+    r"(?:(?:data|valued|evaluated) )?(?:as (?:of|at)|valuation date|stand|stichtag|au|per) .*\d"
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class Search:
 
     def name(self, titles: Sequence[str], *labels: str) -> str:
         """From the segment and the column where there are any, else the title, else the sheet."""
-        name = " ".join((", ".join(filter(None, labels)) or next(iter(titles), self.sheet)).split())
+        name = " ".join((", ".join(filter(None, labels)) or headline(titles) or self.sheet).split())
         return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
 
     def triangle_settings(self, titles: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
@@ -50,14 +54,38 @@ class Search:
 def titles_above(grid: Grid, box: Box) -> list[str]:
     """The text over a block, nearest first, less captions such as "Development year"."""
     titles: list[str] = []
-    for r in range(box.rows.start - 1, max(box.rows.start - 1 - _TITLE_REACH, -1), -1):
+    reach = _TITLE_REACH
+    for r in range(box.rows.start - 1, -1, -1):
+        if box.rows.start - r > reach:
+            break
         cells = grid.rows[r][box.columns.start : box.columns.stop]
         if box.columns.start and not any(cells):
             cells = grid.rows[r][box.columns.start - 1 : box.columns.start]
         if sum(map(is_figure, cells)) > 1:
             break
-        titles += [cell for cell in cells if isinstance(cell, str) and not is_caption(cell)]
+        texts = _texts(cells)
+        if texts and is_caption(texts[0]):  # the upper row of a two-row header
+            texts = [text for text in texts if headings.CLAIMS(text) or headings.stated_basis(text)]
+        titles += [text for text in texts if not is_caption(text)]
+        reach += bool(_texts(cells)) and not headline(titles) and reach < 2 * _TITLE_REACH
     return titles
+
+
+def _texts(cells: Sequence[Cell]) -> list[str]:
+    """The text in a row. A label such as "Currency:" is one with the cell that follows it."""
+    texts: list[str] = []
+    for cell in cells:
+        if cell is not None and texts and texts[-1].endswith(":"):
+            texts[-1] += f" {show(cell)}"
+        elif isinstance(cell, str):
+            texts.append(cell)
+    return texts
+
+
+def headline(titles: Sequence[str]) -> str:
+    """The nearest title that says what the data are, and not their source, date or unit."""
+    asides = (headings.is_remark, headings.is_unit, lambda text: _AS_AT.match(headings.words(text)))
+    return next((title for title in titles if not any(is_aside(title) for is_aside in asides)), "")
 
 
 def is_caption(text: str) -> bool:

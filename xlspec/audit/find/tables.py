@@ -7,16 +7,16 @@ from typing import Any
 from xlspec.audit.datasets import Dataset, Skipped
 from xlspec.audit.find.columns import Column, Table
 from xlspec.audit.find.kinds import CLAIMS, NOT_A_CLASS, Choice, Clues, recognise
-from xlspec.audit.find.search import Found, Search, quoted, segments
+from xlspec.audit.find.search import Found, Search, headline, quoted, segments
 from xlspec.errors import InputError
 from xlspec.inputs import headings
-from xlspec.inputs.grid import show
+from xlspec.inputs.grid import show, turned
 from xlspec.inputs.totals_calendar import unfolded
 
 
 def table_datasets(table: Table, titles: Sequence[str], search: Search) -> list[Found]:
     titles = [*table.titles, *titles]
-    finders = (_counts_across, _totals_across, _in_columns, _unplaced)
+    finders = (_counts_across, _totals_across, _in_columns, _in_rows, _unplaced)
     return next(filter(None, (list(find(table, titles, search)) for find in finders)), [])
 
 
@@ -27,7 +27,7 @@ def _choices(table: Table, titles: Sequence[str], search: Search) -> list[Choice
     # Among many columns with no headings, some pair is bound to look like something.
     telling = table.header is not None or len(table.columns) <= 4
     sure = forced or (telling and (search.alone or search.chosen))
-    return recognise(Clues(table.columns, next(iter(titles), ""), sure, amount, forced), search.kind)
+    return recognise(Clues(table.columns, headline(titles), sure, amount, forced), search.kind)
 
 
 def _division(table: Table, titles: Sequence[str], search: Search) -> tuple[list[int], list[str]]:
@@ -104,24 +104,34 @@ def _counts_across(table: Table, titles: Sequence[str], search: Search) -> Itera
 
 
 def _totals_across(table: Table, titles: Sequence[str], search: Search) -> Iterator[Found]:
-    """A row to each year, with the months or quarters across."""
+    """A table of years against months or quarters."""
     about_claims = search.alone or search.chosen or any(map(headings.CLAIMS, titles))
-    if (
-        table.header is None
-        or len(table.rows) > 200
-        or search.kind not in (None, "totals")
-        or not about_claims
-    ):
+    if len(table.rows) > 200 or search.kind not in (None, "totals") or not about_claims:
         return
-    data = table.pick(table.columns)
+    header = [] if table.header is None else [table.header]
+    data = table.grid.pick([*header, *table.rows], range(table.grid.width))
     try:
         _, said = unfolded(data)
     except InputError as error:
         yield Skipped(search.name(titles), data.address, str(error))
         return
     if said:
-        notes = ("Found as one total for each period, a year to a row.", *table.notes)
+        notes = ("Found as one total for each period, in a table by year.", *table.notes)
         yield Dataset(search.name(titles), "totals", data.address, data, {}, notes)
+
+
+def _in_rows(table: Table, titles: Sequence[str], search: Search) -> Iterator[Found]:
+    """Totals or bands that run across, with their headings at the left."""
+    grid = table.grid
+    rows = [r for r, row in enumerate(grid.rows[:8]) if row.count(None) < grid.width - 1]
+    if grid.height > 8 or not 2 <= len(rows) <= 4 < grid.width:
+        return
+    across = Table.of(turned(grid.pick(rows, range(grid.width))))
+    for choice in _choices(across, titles, search) if across and across.header == 0 else ():
+        if choice.keyed and choice.kind != "counts":
+            data = grid.pick([rows[column.index] for column in _columns(choice)], range(grid.width))
+            name = search.name(titles, choice.subject.name if len(rows) > data.height else "")
+            yield Dataset(name, choice.kind, data.address, data, {}, (_how(choice),))
 
 
 def _unplaced(table: Table, titles: Sequence[str], search: Search) -> Iterator[Found]:

@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 from xlspec.audit.datasets import Dataset, Skipped
 from xlspec.audit.find.blocks import Box, filled_cells, is_figure, is_wording
 from xlspec.audit.find.colours import coloured_split
-from xlspec.audit.find.search import Found, Search, is_caption, titles_above
+from xlspec.audit.find.search import Found, Search, headline, is_caption, titles_above
 from xlspec.errors import InputError
 from xlspec.inputs import headings
 from xlspec.inputs.grid import Grid, show
-from xlspec.inputs.numbers import is_missing, readings
+from xlspec.inputs.numbers import is_missing, rough_number
 from xlspec.inputs.periods import leading_axis
 from xlspec.inputs.triangle import looks_like_factors, wide
-from xlspec.inputs.triangle.frames import Frame, bare_frames, extent, headed_frames
+from xlspec.inputs.triangle.bare import bare_frames, tiny_frame
+from xlspec.inputs.triangle.frames import Frame, extent, headed_frames
 
 _FACTORS = headings.Meaning("factor faktor facteur link ldf cdf ata$ age_to_age")
 _CASE_RESERVES = headings.Meaning("case$ outstanding os$ ibnr$ bulk$")
@@ -32,12 +33,6 @@ def _amounts(grid: Grid, frame: Frame) -> NDArray[np.float64]:
     """Near enough to judge the block by. The tests read it properly."""
     cells = ([grid.rows[r][c] for c in frame.columns] for r in frame.rows)
     return np.array([[rough_number(cell) for cell in row] for row in cells])
-
-
-def rough_number(cell: object) -> float:
-    if isinstance(cell, str):
-        return max(readings(cell).values(), default=np.nan, key=abs)
-    return cell if isinstance(cell, float) and abs(cell) < 1e150 else np.nan
 
 
 def _is_triangle(grid: Grid, frame: Frame) -> bool:
@@ -172,7 +167,7 @@ def _surroundings(grid: Grid, frame: Frame, around: Box) -> tuple[Grid, Frame]:
 
 
 def _not_claims(amounts: NDArray[np.float64], frame: Frame, titles: Sequence[str]) -> str | None:
-    title = titles[0] if titles else ""
+    title = headline(titles)
     numbers = amounts[~np.isnan(amounts)]
     if not len(numbers):
         return "text"
@@ -192,6 +187,14 @@ def _not_claims(amounts: NDArray[np.float64], frame: Frame, titles: Sequence[str
 def bare_triangles(grid: Grid, box: Box, search: Search) -> Iterator[Found]:
     """The triangles in a block that has no row of period labels. Nothing, if it is not of that shape."""
     block = box.of(grid)
+    if not search.kind and (tiny := tiny_frame(block)) and headings.ORIGIN(block.rows[tiny.top][0]):
+        reason = (
+            f"This triangle is {len(tiny.rows)} by {len(tiny.columns)}, too small to audit. It needs at "
+            "least three origins and three development periods."
+        )
+        name = search.name(titles_above(grid, Box(box.rows[tiny.top :], box.columns)))
+        yield Skipped(name, block.address, reason, bad_input=search.alone or search.chosen)
+        return
     if min(block.height, block.width) < 3:
         return
     outer = titles_above(grid, box)

@@ -10,7 +10,8 @@ Ends = tuple[str | None, str | None]  # as written. None is the start, or the op
 
 _OPEN = re.compile(
     r"\+?(?:inf|infinity|infinite|\u221e)|unlimited|no limit|open|over|above|more|larger|higher|\+|"
-    r"(?:and|&|or) (?:over|above|up|more)|(?:at )?(?:the )?(?:policy )?limit|capped|censored"
+    r"(?:and|&|or) (?:over|above|up|more)|(?:at )?(?:the )?(?:policy )?limit|capped|censored|"
+    r"max(?:imum)?"
 )
 _ABOVE = re.compile(
     r"(?:>=?|\u2265|over|above|more than|greater than|exceeding|from|\u00fcber|ab|plus de)\s*(.+)|"
@@ -22,7 +23,8 @@ _BELOW = re.compile(
 )
 _INTERVAL = re.compile(r"[(\[]\s*(.+?)\s*(?:;|, |,(?=[^,]*$))\s*(.+?)\s*[)\]]")
 _RANGE = re.compile(
-    r"(?:from |>=? ?)?(.+?)\s*(?:[-\u2013\u2014]|\bto\b|\bbis\b|\u00e0|\.\.+)\s*(?:<=? ?|under )?(.*)"
+    r"(?:from |de |von |>=? ?)?(.+?)\s*"
+    r"(?:[-\u2013\u2014]|\bto\b|\bbis\b|\u00e0|\.\.+)\s*(?:<=? ?|under )?(.*)"
 )
 _UNIT = re.compile(r"(.*?\d)\s*(k|m|mn|mio|million|bn)?")
 _UNITS = {None: 1.0, "k": 1e3, "m": 1e6, "mn": 1e6, "mio": 1e6, "million": 1e6, "bn": 1e9}

@@ -3,16 +3,17 @@
 import datetime as dt
 import math
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from xlspec.errors import CellError, InputError
-from xlspec.inputs.grid import Cell, Grid, show
-from xlspec.inputs.headings import Meaning
+from xlspec.inputs.grid import Cell, Grid, show, turned
+from xlspec.inputs.headings import Meaning, is_remark, is_summary, is_unit
 from xlspec.inputs.losses.band_text import band_ends, is_open, read_ends
-from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_spoilt_number
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_spoilt_number, is_stray
 from xlspec.severity.families import Array
 
 # The first match decides.
@@ -33,21 +34,14 @@ _ROLES = {
     "mean": Meaning("mean$ average avg$ mittel moyen"),
     "count": Meaning("count$ counts$ number freq n$ no$ nr$ num$ anzahl nombre numero aantal"),
     "amount": Meaning(
-        "amount loss size$ sever paid pay incur cost total sum$ value exit lag betrag montant importe"
+        "amount loss size$ sever paid pay incur cost total sum$ value exit lag betrag montant importe "
+        "schadenhohe schadenaufwand aufwand cout"
     ),
 }
 _CUMULATIVE = Meaning("cum kumul running")
-_IDENTIFIER = Meaning("claim_n[or]$ claim_number$ claim_num$ policy_n[or]$ policy_number$")
-_TOTAL = Meaning("total sum$ all$ summe gesamt somme")
+_IDENTIFIER = Meaning("claim_n[or]$ claim_number$ claim_num$ policy_n[or]$ policy_number$ schaden_n[ru]")
 _PLURAL = Meaning("losses$ claims$")
 _TERMS = ("deductible", "censored", "uncensored", "ceiling", "limit")
-
-
-class _Turned(Grid):
-    """Rows read as columns. Messages still name the cell as it stands on the sheet."""
-
-    def where(self, row: int, column: int) -> str:
-        return super().where(column, row)
 
 
 @dataclass
@@ -110,7 +104,7 @@ def _body(grid: Grid) -> Columns:
     first = next((r for r, row in enumerate(grid.rows) if any(map(_is_data, row))), None)
     if first is None:
         raise InputError(f"There are no numbers in {grid.address}. Select the cells that hold the losses.")
-    while first > 1 and any(map(is_spoilt_number, grid.rows[first - 1])):
+    while first and any(map(is_spoilt_number if first > 1 else is_stray, grid.rows[first - 1])):
         first -= 1
     above = [row for row in grid.rows[:first] if row.count(None) < len(row)]
     # A row with one cell above wider headings is a title.
@@ -123,11 +117,23 @@ def _body(grid: Grid) -> Columns:
     columns = Columns(grid, rows, headings)
     if grid.width == 1 and len(rows) < grid.height - first:
         columns.notes.append(f"Left out {grid.height - first - len(rows):,} blank cell(s) among the amounts.")
-    if len(rows) > 1 and any(
-        isinstance(c, str) and not is_number(c) and _TOTAL(c) for c in grid.rows[rows[-1]]
-    ):
-        columns.notes.append(f"Left out the total at {grid.where(rows.pop(), 0)}.")
+    if grid.width == 1 and headings[0] and not (_role(headings[0]) or is_unit(headings[0])):
+        columns.notes.append(f'Taken as a heading, not as data: "{headings[0][:40]}".')
+    while len(rows) > 1 and (what := _footer(grid.rows[rows[-1]], [grid.rows[r] for r in rows[:-1][:1000]])):
+        columns.notes.append(f"Left out the {what} at {grid.where(rows.pop(), 0)}.")
     return columns
+
+
+def _footer(row: Sequence[Cell], above: Sequence[Sequence[Cell]]) -> str | None:
+    filled = [cell for cell in row if cell is not None]
+    if len(filled) == 1 and is_remark(filled[0]):
+        return "footnote"
+    return "total" if any(map(is_summary_under, row, zip(*above, strict=True))) else None
+
+
+def is_summary_under(label: Cell, above: Sequence[Cell]) -> bool:
+    """Not "Total loss" as a cause that other claims share, nor "max" as the top of the last band."""
+    return is_summary(label) and label not in above and not (is_open(label) and any(map(_is_data, above)))
 
 
 def _role(heading: str) -> str | None:
@@ -202,8 +208,7 @@ def _rises(cells: list[Cell]) -> bool:
 def find_columns(grid: Grid, layout: str | None) -> Columns:
     grid = grid.trimmed()
     if _runs_across(grid):
-        turned = [list(column) for column in zip(*grid.rows, strict=True)]
-        grid = replace(_Turned(**vars(grid)), rows=turned, fills=None)
+        grid = turned(grid)
     columns = _body(grid)
     _assign(columns)
     roles, unknown = columns.roles, columns.unknown

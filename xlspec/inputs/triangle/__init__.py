@@ -67,7 +67,7 @@ def read_triangle(
     guessed = basis == "auto"
     basis, basis_notes = decide_basis(layout.amounts, basis, title, cells.address)
     if unsettled:
-        notes += doubts.doubts_on_orientation(layout, basis, guessed)
+        notes += doubts.doubts_on_orientation(layout, basis, guessed, title)
     nil = _absent_rows(layout, holes, steps)
     if missing is None and basis == "incremental" and table is not None and nil.any():
         layout, holes = replace(layout, amounts=np.where(nil, 0.0, layout.amounts)), holes & ~nil

@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlspec.errors import InputError
+from xlspec.inputs import headings
 from xlspec.inputs.triangle.layout import Layout
+
+_ASSUMED = (
+    "Read with origins down and development across, since no labels say. If origins run across, set the "
+    "option orientation to origins_across."
+)
 
 
 class _Development(NamedTuple):
@@ -54,13 +60,15 @@ def _turned(amounts: NDArray[np.float64], cumulative: bool) -> tuple[bool, bool]
     return plain, (down.late < 0.9 * across.late and not rows_rise) or (cumulative and steadier)
 
 
-def doubts_on_orientation(layout: Layout, basis: str, guessed: bool) -> list[str]:
-    """Refuses a block that is plainly transposed, and warns of one that may be."""
+def doubts_on_orientation(layout: Layout, basis: str, guessed: bool, title: str) -> list[str]:
+    """Refuses a block that is plainly transposed, warns of one that may be, and notes a square's reading."""
     amounts = layout.amounts
-    if min(amounts.shape) < 6 or any(
-        axis and (axis.dated or axis.step > 1) for axis in (layout.origins, layout.developments)
-    ):
+    if any(axis and (axis.dated or axis.step > 1) for axis in (layout.origins, layout.developments)):
         return []
+    headed = layout.origins and (headings.ORIGIN(title) or headings.LAG(title))
+    assumed = [_ASSUMED] if amounts.shape[0] == amounts.shape[1] and not headed else []
+    if min(amounts.shape) < 6:
+        return assumed
     plain, possible = _turned(amounts, basis == "cumulative")
     if guessed and basis == "incremental":  # a transposed cumulative triangle can pass for this
         possible = possible or _turned(amounts, cumulative=True)[0]
@@ -68,7 +76,7 @@ def doubts_on_orientation(layout: Layout, basis: str, guessed: bool) -> list[str
     if plain:
         raise InputError(f"The amounts in {layout.grid.address} seem to develop down the columns. {remedy}")
     warning = f"Warning: read with origins down, but the amounts may develop down the columns. {remedy}"
-    return [warning] if possible else []
+    return [warning] if possible else assumed
 
 
 def refuse_premium_column(layout: Layout) -> None:

@@ -3,15 +3,14 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from itertools import takewhile
 
 import numpy as np
 
-from xlspec.errors import InputError
 from xlspec.inputs import headings
 from xlspec.inputs.grid import Cell, Grid
 from xlspec.inputs.numbers import is_missing, is_number
-from xlspec.inputs.periods import Axis, in_order, leading_axis, placings
+from xlspec.inputs.periods import Axis, first_turn, in_order, leading_axis, placings
 
 _LABEL_REACH = 8  # columns of premium and spacers between the labels and the amounts
 _HEADER_REACH = 4  # rows of further headings and spacers between the header and the amounts
@@ -47,7 +46,7 @@ def extent(grid: Grid, row: int, columns: Sequence[int]) -> int:
     return 0
 
 
-def _numbers(cells: Sequence[Cell]) -> int:
+def count_numbers(cells: Sequence[Cell]) -> int:
     kinds = list(map(type, cells))
     return sum(map(is_number, cells)) if str in kinds else kinds.count(float)
 
@@ -90,7 +89,7 @@ def _by_chance(grid: Grid, frame: Frame) -> bool:
     row, first, last = frame.top, frame.columns[0], frame.columns[-1]
     beside = [*grid.rows[row][max(first - 1, 0) : first], *grid.rows[row][last + 1 : last + 2]]
     above = [grid.rows[row - 1][c] for c in frame.columns] if row else []
-    return any(map(is_number, beside)) or _numbers(above) > 1
+    return any(map(is_number, beside)) or count_numbers(above) > 1
 
 
 def _header_runs(grid: Grid, row: int, taken: set[int]) -> Iterator[tuple[list[int], Axis]]:
@@ -104,6 +103,10 @@ def _header_runs(grid: Grid, row: int, taken: set[int]) -> Iterator[tuple[list[i
             start += 1
             continue
         axis = in_order(leading_axis(cells[c] for c in used[start:]))
+        # Labels may be sorted as text, but a figure out of turn beyond a spacer belongs to another table.
+        turn = first_turn(axis)
+        if turn < len(axis) and used[start + turn] > used[start + turn - 1] + 1:
+            axis = axis.head(turn)
         if len(axis) >= 2 and (axis.dated or axis.places[1] > axis.places[0] or axis.places[0] > 100):
             yield used[start : start + len(axis)], axis
         start += len(axis)
@@ -136,7 +139,7 @@ def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found:
     assert frame.label_column is not None
     assert frame.down is not None
     between = [[grid.rows[r][c] for c in columns] for r in range(row + 1, frame.rows[0])]
-    if _has_header(grid, row, frame.rows[0], frame) or (len(across) < 5 and any(map(_numbers, between))):
+    if _has_header(grid, row, frame.rows[0], frame) or (len(across) < 5 and any(map(count_numbers, between))):
         return []  # the end of another table, above this one's own header
     corner = grid.rows[row][frame.label_column]
     if frame.label_column not in columns and frame.down.style in placings(corner):
@@ -229,17 +232,17 @@ def _without_origins(grid: Grid, frame: Frame) -> list[Frame]:
         return not (len(run) == len(columns) and run.even and _is_plain_header(run))
 
     rows = list(takewhile(is_body, _filled_rows(grid, frame.top, columns)))
-    while rows and not _numbers([grid.rows[rows[0]][c] for c in columns]):
+    while rows and not count_numbers([grid.rows[rows[0]][c] for c in columns]):
         rows.pop(0)
     if not rows:
         return []
     names = range(columns[0] - 1, max(-1, columns[0] - 1 - _LABEL_REACH), -1)
-    label = next((c for c in names if _holds_names(grid, rows[:3], c)), None)
-    block = _first_block(grid, rows, columns, label)
+    label = next((c for c in names if holds_names(grid, rows[:3], c)), None)
+    block = first_block(grid, rows, columns, label)
     return [replace(frame, rows=block, label_column=label)] if len(block) >= 2 else []
 
 
-def _holds_names(grid: Grid, rows: Sequence[int], column: int) -> bool:
+def holds_names(grid: Grid, rows: Sequence[int], column: int) -> bool:
     cells = [grid.rows[r][column] for r in rows]
     names = sum(
         not is_missing(cell) and not is_number(cell) and bool(placings(cell) or headings.words(cell))
@@ -248,7 +251,7 @@ def _holds_names(grid: Grid, rows: Sequence[int], column: int) -> bool:
     return 2 * names > len(cells)
 
 
-def _first_block(grid: Grid, rows: list[int], columns: Sequence[int], label: int | None) -> list[int]:
+def first_block(grid: Grid, rows: list[int], columns: Sequence[int], label: int | None) -> list[int]:
     """The rows down to the triangle's tip, or to a row of totals or factors. Blank rows keep their place."""
     reach = [extent(grid, row, columns) for row in rows]
     end = len(rows)
@@ -266,90 +269,3 @@ def _first_block(grid: Grid, rows: list[int], columns: Sequence[int], label: int
         stepped_over = reach[k - 1] - reach[k] == rows[k] - rows[k - 1]
         block += range(rows[k - 1] + 1, rows[k] + 1) if stepped_over else [rows[k]]
     return block
-
-
-def bare_frames(grid: Grid) -> list[Frame]:
-    """The blocks of amounts in a range that has no row of period labels."""
-    counts = {r: _numbers(row) for r, row in enumerate(grid.rows) if any(cell is not None for cell in row)}
-    rows = list(counts)
-    frames: list[Frame] = []
-    while rows:
-        titled = len(rows) > 1 and _holds_names(grid, rows[:1], 0) and counts[rows[0]] + 3 < counts[rows[1]]
-        if not counts[rows[0]] or (titled and counts[rows[0]] <= 2):
-            rows.pop(0)
-            continue
-        beside = _side_by_side(grid, rows)
-        if frames and not is_staircase(grid, beside[0]):
-            rows = [row for row in rows if row > beside[0].rows[0]]  # factors or totals under a triangle
-            continue
-        frames += beside
-        rows = [row for row in rows if row > max(frame.rows[-1] for frame in beside)]
-    return frames
-
-
-def is_staircase(grid: Grid, frame: Frame) -> bool:
-    reach = [extent(grid, row, frame.columns) for row in (*frame.rows[:1], *frame.rows[-3:])]
-    return len(frame.rows) >= 3 and reach[-3] > reach[-2] > reach[-1] and reach[0] >= reach[-3]
-
-
-def _side_by_side(grid: Grid, rows: list[int]) -> list[Frame]:
-    lead = rows[:3]
-    above = grid.rows[max(0, rows[0] - 2) : rows[0]]
-    depth = [
-        next((r for r in reversed(rows) if (cell := grid.rows[r][c]) is not None and is_number(cell)), -1)
-        for c in range(grid.width)
-    ]
-    used = [c for c in range(grid.width) if any(grid.rows[r][c] is not None for r in rows)]
-    label, down = None, None
-    while len(used) > 1 and down is None:
-        down = _bare_origins(grid, rows, used)
-        if not (down or _holds_names(grid, lead, used[0])):
-            break
-        label = used.pop(0)
-    foreign = {c for c in used for row in above if headings.EXPOSURE(row[c]) or headings.SUMMARY(row[c])}
-    # A title such as "Total paid" stands over one column only; headings stand over them all.
-    if any(sum(row[c] is not None for c in used) * 2 > len(used) for row in above) and len(foreign) < len(
-        used
-    ):
-        used = [c for c in used if c not in foreign]
-    groups = [[used[0]]]
-    for before, column in pairwise(used):
-        if column > before + 1 and depth[column] >= depth[before]:
-            groups.append([column])
-        else:
-            groups[-1] += range(before + 1, column + 1) if depth[before] - depth[column] > 1 else [column]
-    frames = [
-        Frame(
-            rows[: len(down)] if down else _first_block(grid, rows, group, label),
-            group,
-            None,
-            label,
-            None,
-            down,
-        )
-        for group in groups
-    ]
-    return [frame for frame in frames if is_staircase(grid, frame)] or [
-        max(frames, key=lambda f: len(f.columns))
-    ]
-
-
-def _bare_origins(grid: Grid, rows: list[int], columns: list[int]) -> Axis | None:
-    axis = in_order(leading_axis(grid.rows[r][columns[0]] for r in rows))
-    rest = leading_axis(grid.rows[r][columns[0]] for r in rows[1:])
-    if len(axis) < 2 and len(rest) >= 5 and rest.dated and rest.even:
-        raise InputError(
-            f"The origin at {grid.where(rows[0], columns[0])} is missing or is not a period. Enter it, or "
-            "select the amounts alone."
-        )
-    if len(axis) < 3 or not (axis.nearly_even if axis.dated else axis.even):
-        return None
-    if axis.style == "lag" and len(axis) < min(len(rows), 5):
-        return None
-    ends = [extent(grid, rows[k], columns[1:]) for k in (0, len(axis) - 1)]
-    if axis.style in ("lag", "year") and not all(ends):
-        raise InputError(
-            f"The numbers from {grid.where(rows[0], columns[0])} down could be origin labels or amounts. "
-            "Include a row of development labels above the amounts, or select the amounts alone."
-        )
-    return axis

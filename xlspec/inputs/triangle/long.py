@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from xlspec.inputs.periods import MONTHS_IN, Axis, leading_axis, period_name, pl
 from xlspec.inputs.triangle.layout import Layout, check_size, from_calendar, valuation_month
 
 _SAMPLE = 400  # rows that are enough to tell what a column holds
+_OTHER_AGE = headings.Meaning("driv veh car$ insured holder policyholder claimant member building property")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class LongTable:
     development: int
     numeric: tuple[int, ...]  # the other columns of numbers
     header_row: int | None
+    notes: tuple[str, ...] = ()
 
     def column_named(self, name: str) -> int:
         for column, heading in enumerate(self.names):
@@ -67,22 +70,22 @@ def long_table(grid: Grid) -> LongTable | None:
     named = sum(isinstance(cell, str) for cell in header) >= 3
     if not named and grid.width > 4:
         return None
-    if _holds_run_of_periods(grid.rows[start]):
-        return None
     names = tuple(show(header[c]) if named and header[c] else f"column {c + 1}" for c in range(grid.width))
     records = [grid.rows[r] for r in _sample(range(start, grid.height))]
-    sample = [[c for row in records if not is_missing(c := row[k])] for k in range(grid.width)]
+    sample = [[c for row in records if _is_entry(c := row[k])] for k in range(grid.width)]
     periods = [c for c, cells in enumerate(sample) if _mostly(cells, _is_period)]
     origins = [c for c in periods if headings.ORIGIN(names[c])]
     later = [
         c
         for c in periods
-        if c not in origins[:1] and (headings.LAG(names[c]) or headings.VALUATION(names[c]))
+        if c not in origins[:1] and (_is_lag(names[c], sample[c]) or headings.VALUATION(names[c]))
     ]
-    if origins and later and grid.height - start > 5 and _one_row_each(sample[origins[0]]):
+    if origins and later and grid.height - start > 5 and _one_row_each(sample[origins[0]], sample[later[0]]):
         return None  # a summary by origin, with a column such as "Age"
     if not (origins and later):
         repeating = [c for c in periods if _repeats_evenly(sample[c])]
+        if later and not origins and "age" in headings.words(names[later[0]]).split():
+            repeating = [c for c in repeating if _narrows(records, c, later[0])]  # or they are rating factors
         origins = origins or [c for c in repeating if c not in later]
         if not later and origins:
             # Under any other heading, a lag shows itself by the triangle that it makes.
@@ -101,7 +104,46 @@ def long_table(grid: Grid) -> LongTable | None:
         rows.pop()  # a total or a footnote
     if not numeric:
         return None
-    return LongTable(grid, names, rows, origins[0], development, numeric, above if named else None)
+    subtotals = {r for r in rows if _is_subtotal(grid.rows[r], origins[0], development)}
+    notes = (f"Subtotals were left out, the first at {grid.where(min(subtotals), 0)}.",) if subtotals else ()
+    rows = [r for r in rows if r not in subtotals]
+    if not rows:
+        return None
+    table = LongTable(grid, names, rows, origins[0], development, numeric, above if named else None, notes)
+    outer, inner = sorted((table.origin, development))
+    return _unpivoted(table, outer) if len(sample[outer]) < 0.8 * len(sample[inner]) else table
+
+
+def _is_entry(cell: Cell) -> bool:
+    return not (is_missing(cell) or headings.is_summary(cell))
+
+
+def _is_subtotal(row: Sequence[Cell], origin: int, development: int) -> bool:
+    """Headed as a total, where a record would have its two periods."""
+    if row[origin] is None or row[development] is None:
+        return any(map(headings.is_summary, row[: max(origin, development) + 1]))
+    return row[development] in ("Total", "total", "TOTAL")
+
+
+def _unpivoted(table: LongTable, outer: int) -> LongTable:
+    """A pivot table gives each outer label once, beside the first of its rows."""
+    grid, rows, cells = table.grid, table.rows, list(table.grid.rows)
+    labels = [cells[r][outer] for r in rows if cells[r][outer] is not None]
+    if cells[rows[0]][outer] is None or not leading_axis(dict.fromkeys(labels)).even:
+        return table
+    for above, row in pairwise(rows):
+        given = next(c for c, cell in enumerate(cells[row]) if cell is not None or c > outer)
+        cells[row] = [*cells[above][:given], *cells[row][given:]]
+    note = f'Each blank under "{table.names[outer]}" was read as the label above it, as in a pivot table.'
+    return replace(table, grid=replace(grid, rows=cells), notes=(*table.notes, note))
+
+
+def _is_lag(name: str, cells: list[Cell]) -> bool:
+    """An age may be a driver's or a car's. A claim's age starts within a year or two, in even steps."""
+    if not headings.LAG(name) or "age" not in headings.words(name).split():
+        return headings.LAG(name)
+    ages = leading_axis(dict.fromkeys(cell for cell in cells if placings(cell)))
+    return not _OTHER_AGE(name) and (ages.step > 1 or min(ages.places, default=0) <= 12)
 
 
 def _sample(rows: Sequence[int]) -> list[int]:
@@ -123,8 +165,8 @@ def _narrows(records: Sequence[Sequence[Cell]], origin: int, development: int) -
     return len(drops) >= 2 and bool(np.mean(drops > 0) > 0.5) and max(periods.values()) >= len(periods) / 2
 
 
-def _one_row_each(origins: list[Cell]) -> bool:
-    return len(axis := leading_axis(origins)) >= len(origins) - 1 and axis.even
+def _one_row_each(origins: list[Cell], lags: list[Cell]) -> bool:
+    return len(axis := leading_axis(origins)) >= max(len(origins), len(lags)) - 1 and axis.even
 
 
 def _is_amount(cell: Cell) -> bool:
@@ -188,9 +230,8 @@ def read_long(table: LongTable, column: int, valuation: str | None) -> Layout:
         amounts[i, j] = reader.read(record, column)
     roles = (table.names[c] for c in (table.origin, table.development, column))
     note = 'Read as a long table: origin "{}", development "{}", amount "{}".'.format(*roles)
-    layout = Layout(
-        grid, amounts, sources, np.zeros(shape, bool), origins, developments, notes=[note, *reader.notes]
-    )
+    notes = [note, *table.notes, *reader.notes]
+    layout = Layout(grid, amounts, sources, np.zeros(shape, bool), origins, developments, notes=notes)
     if developments.dated:
         return from_calendar(layout.oldest_first(), valuation)
     return layout.oldest_first().transposed().oldest_first().transposed()
@@ -304,8 +345,10 @@ def read_listing(table: LongTable, column: int, period: str | None, valuation: s
             f"{int((~kept).sum()):,} payments after {period_name(step * latest, step)}, the last whole "
             f"{period}, were left out. The option valuation sets another cut-off."
         )
-    blank = np.full(amounts.shape, -1)
-    return Layout(grid, amounts, blank, np.zeros(amounts.shape, bool), origins, notes=[*notes, *reader.notes])
+    notes += [*table.notes, *reader.notes]
+    return Layout(
+        grid, amounts, np.full(amounts.shape, -1), np.zeros(amounts.shape, bool), origins, notes=notes
+    )
 
 
 def _months(table: LongTable, column: int, step: int) -> tuple[NDArray[np.int64], int]:

@@ -1,6 +1,6 @@
 """A triangle laid out as a block: its amounts read, and turned so that origins run down, oldest first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from xlspec.errors import CellError, InputError
 from xlspec.inputs import headings
-from xlspec.inputs.grid import Grid, show
-from xlspec.inputs.numbers import NumberReader, is_missing, is_number, not_a_number
-from xlspec.inputs.triangle.frames import Frame, bare_frames, extent, headed_frames
+from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.inputs.numbers import NumberReader, is_missing, is_number, not_a_number, rough_number
+from xlspec.inputs.periods import leading_axis
+from xlspec.inputs.triangle.bare import bare_frames, tiny_frame
+from xlspec.inputs.triangle.frames import Frame, extent, headed_frames
 from xlspec.inputs.triangle.layout import Layout, check_size, from_calendar, uneven
 
 ORIENTATIONS = {
@@ -23,6 +25,8 @@ ORIENTATIONS = {
 
 
 def only_frame(grid: Grid) -> Frame:
+    if tiny := tiny_frame(grid):
+        return tiny
     frames = headed_frames(grid)
     if frames and _amounts_above(grid, frames[0]):
         frames = []
@@ -80,6 +84,11 @@ def check_developments(grid: Grid, frame: Frame) -> None:
     amounts = sum(is_number(cell) and cell != 0 for cell in beyond)
     if 0 < amounts < len(beyond) and depth(after) <= depth(after - 1) and not headings.SUMMARY(header[after]):
         raise _bad_label(grid, frame.header_row, after)
+    # Where the last column is full too, only a heading in words sets the next one apart.
+    if beyond and depth(after - 1) == len(beyond) and _may_be_period(header[after], header[frame.columns[0]]):
+        last = [grid.rows[row][after - 1] for row in frame.rows]
+        if _alike(beyond, last):
+            raise _bad_label(grid, frame.header_row, after)
     beside = before >= 0 and before != frame.label_column and not headings.EXPOSURE(header[before])
     starts_late = not frame.across.dated and min(frame.across.places) > frame.across.step
     deeper = depth(before) - depth(before + 1)
@@ -104,8 +113,33 @@ def _stray_rows(grid: Grid, frame: Frame, reach: list[int]) -> Iterator[int]:
     if above > (-1 if frame.header_row is None else frame.header_row) and (
         reach[0] < extent(grid, above, frame.columns)
         or _last_amount(grid, above, frame) == _last_amount(grid, above + 1, frame) + 1
+        or _is_full_origin(grid, above, frame)
     ):
         yield above
+
+
+def _is_full_origin(grid: Grid, row: int, frame: Frame) -> bool:
+    """The oldest origins of a square or a trapezoid make no steps, so their amounts must show them."""
+    own, first = ([grid.rows[r][c] for c in frame.columns] for r in (row, frame.rows[0]))
+    label, newest = (grid.rows[r][frame.left] for r in (row, frame.rows[-1]))
+    return _may_be_period(label, newest) and _alike(own, first)
+
+
+def _may_be_period(label: Cell, neighbours: Cell) -> bool:
+    """Blank, or a mistyped label: neither a heading nor the label where a neighbouring triangle touches."""
+    if label == neighbours or any(
+        is_(label) for is_ in (headings.SUMMARY, headings.EXPOSURE, headings.RESERVES)
+    ):
+        return False
+    return len(show(label)) < 2 or any(map(str.isdigit, show(label)))
+
+
+def _alike(cells: Sequence[Cell], others: Sequence[Cell]) -> bool:
+    """Whether these are amounts of much the same size as the others, and no run of labels."""
+    if not all(map(is_number, cells)) or (len(run := leading_axis(cells)) == len(cells) and run.even):
+        return False
+    own, other = (np.nansum([rough_number(cell) for cell in line]) for line in (cells, others))
+    return bool(other / 10 < own < other * 10)
 
 
 def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
@@ -114,6 +148,11 @@ def _last_amount(grid: Grid, row: int, frame: Frame) -> int:
 
 
 def _bad_label(grid: Grid, row: int, column: int) -> InputError:
+    if grid.rows[row][column] is None:
+        return InputError(
+            f"There is no label at {grid.where(row, column)}, but its amounts follow on from their "
+            "neighbours. Enter it, or leave them out of the range."
+        )
     return InputError(
         f'The label "{show(grid.rows[row][column])}" at {grid.where(row, column)} does not follow on from '
         "its neighbours, but its amounts do. Correct it, or leave it out of the range."
