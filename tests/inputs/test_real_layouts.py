@@ -44,6 +44,8 @@ SAME = {
     ),
     "totals and no labels": [[*row, total] for row, total in zip(cells(), np.nansum(PAID, 1), strict=True)],
     "pivot table": pivoted(),
+    "a spare year of zeros": [*labelled(future=0), [2021, *[0] * 10]],
+    "query footer": [["AY", "Lag", "Paid"], *records(), ["(55 rows affected)"]],
 }
 
 
@@ -62,6 +64,18 @@ def test_layout_gives_the_clean_triangle(shape, route, tmp_path):
 def test_mistyped_label_does_not_shorten_a_square(row, column, cell, typed, route, tmp_path):
     with pytest.raises(InputError, match=f"Data!{cell}"):
         arrive(route, tmp_path, changed(labelled(SQUARE), row, column, typed), basis="incremental")
+
+
+def test_ledger_signs_are_named(tmp_path):
+    with pytest.raises(InputError, match="Change their sign"):
+        arrive("cells", tmp_path, labelled(-PAID), basis="incremental")
+
+
+def test_line_of_business_given_once_is_carried_down(tmp_path):
+    rows = [[None if k else line, *row] for line in ("Motor", "Fire") for k, row in enumerate(records())]
+    found = find(tmp_path, [["Line", "AY", "Lag", "Paid"], *rows])
+    assert [item.name for item in found] == ["Motor", "Fire"]
+    np.testing.assert_array_equal(reading_of(found[1]).triangle.incremental, PAID)
 
 
 def test_headed_column_beside_a_square_is_passed_over(tmp_path):

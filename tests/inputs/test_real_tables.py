@@ -27,6 +27,13 @@ def bands(*labels):
 BANDS = bands("0-1000", "1000-2500", "2500-5000", "over 5000")
 
 
+def by_region(heading):
+    rows = [["Region", heading]]
+    for region, amounts in (("North", AMOUNTS[:20]), ("South", AMOUNTS[20:])):
+        rows += [*([region, x] for x in amounts), [f"{region} Total", sum(amounts)]]
+    return [*rows, ["Grand Total", sum(AMOUNTS)]]
+
+
 def figure(kind, data):
     if kind == "totals":
         return read_totals(Grid.of(data)).totals.tolist()
@@ -42,6 +49,17 @@ def figure(kind, data):
 SAME = {
     "statistics under claims": ("losses", CLAIMS, [*CLAIMS, ["Average", 4000], ["Max", 30000]]),
     "statistics under totals": ("totals", MONTHLY, [*MONTHLY, ["Mean", 4000], ["Std. dev.", 3000]]),
+    "subtotals amid claims": ("losses", CLAIMS, by_region("Loss")),
+    "total over claims": ("losses", CLAIMS, [CLAIMS[0], ["Total", sum(AMOUNTS)], *CLAIMS[1:]]),
+    "sum over claims": ("losses", CLAIMS, [["Loss"], [sum(AMOUNTS)], *([x] for x in AMOUNTS)]),
+    "subtotals amid totals": ("totals", MONTHLY, by_region("Aggregate loss")),
+    "pivot table of counts": ("counts", COUNTS, [["Row Labels", "Count of PolicyID"], *COUNTS[1:]]),
+    "histogram tool": ("counts", COUNTS, [["Bin", "Frequency"], *COUNTS[1:], ["More", 0]]),
+    "table from R": (
+        "counts",
+        COUNTS,
+        [[None, "Var1", "Freq"], *([k + 1, *row] for k, row in enumerate(COUNTS[1:]))],
+    ),
     "French total": ("counts", COUNTS, [*COUNTS, ["Ensemble", 9452]]),
     "footnote under bands": ("losses", BANDS, [*BANDS, ["Note: closed claims only"]]),
     "French bands": (
@@ -71,6 +89,17 @@ def test_table_gives_the_clean_figure_in_cells_and_in_a_file(shape, tmp_path):
     (found,) = find(tmp_path, rows)
     assert found.kind == kind
     assert figure(kind, rows) == figure(kind, found.data) == figure(kind, clean)
+
+
+def test_total_loss_that_equals_its_neighbours_by_chance_is_kept():
+    rows = [["Theft", 1000], ["Theft", 1500], ["Total loss", 2500], *(["Fire", x] for x in AMOUNTS)]
+    rows += [["Total loss", 9000], ["Theft", 400]]
+    assert figure("losses", [["Cause", "Loss"], *rows]) == figure("losses", [[x] for _, x in rows])
+
+
+def test_classes_that_cannot_be_told_from_row_numbers_are_refused():
+    rows = [[None, "Var1", "Freq"], *([k, k, f] for k, f in enumerate(FREQUENCIES, 1))]
+    assert "cannot be picked out" in call("COUNT_FIT", rows)[0][1]
 
 
 def test_exhibit_column_numbers_are_not_negative_amounts(tmp_path):

@@ -167,6 +167,8 @@ class Block:
 
 def _is_footer(line: Sequence[Cell]) -> bool:
     first, *others = (cell for cell in line if cell is not None)
+    if first == "More" and others[:1] == [0]:  # the empty last bin of Excel's Histogram tool
+        return True
     return is_summary(first) if others else is_remark(first)
 
 

@@ -27,6 +27,7 @@ _OTHER = Meaning(
     "quarter$ period$ index$ age$ ref$"
 )
 _POLICY_NUMBER = re.compile(r"(?:policy|contract|row)(?: no| nr| number| num)?|claim (?:no|nr|ref)")
+_PIVOT_COUNT = re.compile(r"(?:count of|anzahl von|nombre de) .*\b(?:id|idpol|ref|policy|no|nr)$")
 _ASK = (
     "Set the option layout=table if they are the numbers of policies with 0, 1, 2, ... claims, or "
     "layout=listing if each is one policy's or one period's claims."
@@ -46,6 +47,8 @@ def role(heading: str) -> str:
     text = words(heading)
     if "%" in heading or _SHARE(text):
         return "share"
+    if _PIVOT_COUNT.match(text):
+        return "count"
     subject = re.split(r" (?:per|in|by|during) ", text)[0]  # "claims per year" is about claims
     if _OTHER(subject) or _POLICY_NUMBER.fullmatch(text):
         return "exposure" if _EXPOSURE(subject) else "other"
@@ -88,14 +91,16 @@ def find_layout(block: Block, layout: str) -> Layout:
         _refuse_shares(having("share")[0], claims + unnamed)
     if claims:
         return _with_claims(block, claims[0], policies or unnamed, bool(policies), exposure, layout)
+    if policies and len(unnamed) > 1:  # row numbers may stand beside the classes, but start at 1
+        unnamed = [c for c in unnamed if _lists_classes(c) and _present(c).min() == 0] or unnamed
     if policies and len(unnamed) == 1:
         return _with_claims(block, unnamed[0], policies, True, exposure, layout)
-    candidates = policies or unnamed
+    candidates = [] if policies and any(map(_lists_classes, unnamed)) else policies or unnamed
     if len(candidates) == 2:
         return _unheaded_pair(candidates[0], candidates[1], exposure, layout)
     if len(candidates) == 1:
         return _lone(block, candidates[0], exposure, layout)
-    if not candidates and (unread := having("")):
+    if not (candidates or policies) and (unread := having("")):
         return Layout(None, unread[0])  # whose fractions are then refused by position
     raise InputError(
         f"The claim counts cannot be picked out of {block.grid.address}. Select only the counts, or head the "
@@ -164,7 +169,8 @@ def _unheaded_pair(first: Column, second: Column, exposure: Column | None, layou
 
 def _lone(block: Block, column: Column, exposure: Column | None, layout: str) -> Layout:
     for other in block.columns:
-        if other is not column and not role(other.heading) and _lists_classes(column) and layout != LISTING:
+        paired = other is not column and not role(other.heading) and role(column.heading) != "policies"
+        if paired and _lists_classes(column) and layout != LISTING:
             return Layout(column, other)  # whose fractions are then refused by position
     exposure = exposure or _unheaded_exposure(block, column)
     if layout == "auto":

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from xlspec.errors import InputError
 from xlspec.inputs.dates import is_date, month_number
-from xlspec.inputs.grid import Cell, Grid, show
+from xlspec.inputs.grid import Cell, Grid, show, turned
 from xlspec.inputs.headings import Meaning, is_summary, is_unit, words
 from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_spoilt_number, is_stray
 from xlspec.inputs.periods import placings
+from xlspec.inputs.subtotals import subtotal_rows
 
 Floats = NDArray[np.float64]
 
@@ -211,6 +212,10 @@ def summary_records(labels: Sequence[Field]) -> list[int]:
         marked = set(filter(is_summary, texts))
         if not marked:
             continue
+        grid = turned(field.reader.grid) if field.across else field.reader.grid
+        found.update(
+            r - field.start for r in subtotal_rows(grid, range(grid.height)[field.start :][: len(field)])
+        )
         records = [k for k, cell in enumerate(field.cells) if cell in marked]
         named = field.mostly(_is_words(cell) and not month_number(show(cell)) for cell in field.sample)
         if named and not PERIOD(field.heading):

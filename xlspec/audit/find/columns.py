@@ -18,6 +18,7 @@ from xlspec.inputs.losses.band_text import band_ends, is_open
 from xlspec.inputs.losses.columns import is_summary_under
 from xlspec.inputs.numbers import is_missing, is_spoilt_number, rough_number
 from xlspec.inputs.periods import leading_axis, placings
+from xlspec.inputs.subtotals import subtotal_rows
 
 _SAMPLE = 1000  # rows that are enough to tell what a column holds
 _DETAILS = 10
@@ -150,6 +151,11 @@ class Table:
             notes.append(
                 f"The row at {block.where(rows.pop(), 0)} is a total or a footnote, and was left out."
             )
+        if subtotals := set(subtotal_rows(block, rows)):
+            notes.append(
+                f"Totals amid the rows were left out, the first at {block.where(min(subtotals), 0)}."
+            )
+            rows = [r for r in rows if r not in subtotals]
         while all(cell is None for cell in block.rows[rows[-1]]):
             rows.pop()
         return cls(block, header, rows, titles, notes[::-1])

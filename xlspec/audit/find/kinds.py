@@ -11,7 +11,9 @@ from xlspec.inputs import headings, listing
 from xlspec.inputs.headings import Meaning
 
 CLAIMS = Meaning("claim loss accident schad sinistr siniestr k$ x$ numclaim nclaim")
-NOT_A_CLASS = Meaning("year month quarter period week lag dev age$ duration id$ policy$ row$ index rank jahr")
+NOT_A_CLASS = Meaning(
+    "year month quarter period week lag dev age$ duration id$ policy$ row$(?!_label) index rank jahr"
+)
 _POLICIES = Meaning("polic risks$ driver insureds$ contract vertrag observed obs$ freq effectif")
 _TOTAL = Meaning("total aggregate summe gesamt")
 _MEAN = Meaning("average avg$ mean$")

@@ -14,6 +14,7 @@ from xlspec.inputs.grid import Cell, Grid, show, turned
 from xlspec.inputs.headings import Meaning, is_remark, is_summary, is_unit
 from xlspec.inputs.losses.band_text import band_ends, is_open, read_ends
 from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_spoilt_number, is_stray
+from xlspec.inputs.subtotals import subtotal_rows
 from xlspec.severity.families import Array
 
 # The first match decides.
@@ -23,7 +24,7 @@ _ROLES = {
     "weight": Meaning("weight"),
     "lev": Meaning("lev$ levs$ las$ limited_exp limited_av limited_mean limited_sev"),
     "other": Meaning(
-        "percent pct$ share$ proportion id$ ids$ ref$ reference code$ date$ year$ ay$ index$ unnamed"
+        "percent pct$ share$ proportion id$ ids$ ref$ reference code$ date$ year$ ay$ index$ unnamed rank$"
     ),
     "uncensored": Meaning("uncensored uncapped event$ exact$"),
     "censored": Meaning("censor capped at_limit"),
@@ -119,6 +120,10 @@ def _body(grid: Grid) -> Columns:
         columns.notes.append(f"Left out {grid.height - first - len(rows):,} blank cell(s) among the amounts.")
     if grid.width == 1 and headings[0] and not (_role(headings[0]) or is_unit(headings[0])):
         columns.notes.append(f'Taken as a heading, not as data: "{headings[0][:40]}".')
+    if subtotals := set(subtotal_rows(grid, rows)):
+        more = f" and {len(subtotals) - 1:,} more" * (len(subtotals) > 1)
+        columns.notes.append(f"Left out the total at {grid.where(min(subtotals), 0)}{more}.")
+        rows[:] = [r for r in rows if r not in subtotals]
     while len(rows) > 1 and (what := _footer(grid.rows[rows[-1]], [grid.rows[r] for r in rows[:-1][:1000]])):
         columns.notes.append(f"Left out the {what} at {grid.where(rows.pop(), 0)}.")
     return columns

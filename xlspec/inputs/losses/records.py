@@ -48,9 +48,10 @@ def read_records(columns: Columns, options: LossOptions) -> LossReading:
             notes.append(
                 f"Left out {left_out.sum():,} amount(s) {what}, the first at {where(left_out.argmax())}."
             )
-    if count > 5 and used[-1] and math.isclose(2 * amounts[-1], np.nansum(amounts), rel_tol=1e-7):
-        used[-1] = False
-        notes.append(f"Left out the total at {where(count - 1)}.")
+    for end in (0, count - 1) if count > 5 else ():
+        if used[end] and math.isclose(2 * amounts[end], np.nansum(amounts), rel_tol=1e-7):
+            used[end] = False
+            notes.append(f"Left out the total at {where(end)}.")
 
     threshold = options.truncation_lower or 0.0
     deductibles = term("deductible", 0.0)

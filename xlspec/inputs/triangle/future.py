@@ -61,6 +61,10 @@ def without_future(layout: Layout, steps: int, valuation: str | None) -> tuple[L
         raise InputError(f"The number at {where} is too large to be an amount. Correct it.")
     if not (numbers & past).any():
         raise InputError(f"There are no amounts in {layout.grid.address}. Select the triangle's amounts.")
+    if (nonzero & past).sum() > 2 and not (layout.amounts[past] > 0).any():
+        raise InputError(
+            f"Every amount in {layout.grid.address} is negative, as ledgers show claims. Change their sign."
+        )
     notes = []
     if dropped := int((nonzero & ~past).sum()):
         notes.append(f"{dropped} amounts after the valuation, {valuation}, were left out.")
@@ -111,6 +115,9 @@ def _latest_diagonal(layout: Layout, calendar: NDArray[np.int64], steps: int) ->
     if last_filled > last_amount:
         # Zeros or text pad the future. The diagonal through the youngest origin is past all the same.
         youngest = int(np.flatnonzero(filled.any(axis=1)).max(initial=0))
+        diagonal = nonzero[calendar == last_amount]
+        if len(diagonal) >= 5 and diagonal.all():
+            youngest = 0  # every origin cannot stop at once, so rows of zeros under these are spare
         last_filled = min(last_filled, max(last_amount, steps * youngest))
     ends = np.where(filled & (calendar <= last_filled), calendar, -1).max(axis=1)
     if len(calendar) > 3:

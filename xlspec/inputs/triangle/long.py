@@ -100,7 +100,7 @@ def long_table(grid: Grid) -> LongTable | None:
     keys = {*origins[:1], *later} if named else {origins[0], development}
     numeric = tuple(c for c, cells in enumerate(sample) if c not in keys and _mostly(cells, _is_amount))
     rows = [r for r in range(start, grid.height) if grid.rows[r].count(None) < grid.width]
-    while rows and grid.rows[rows[-1]][development] is None and not placings(grid.rows[rows[-1]][origins[0]]):
+    while rows and grid.rows[rows[-1]][development] is None and _is_footnote(grid.rows[rows[-1]], origins[0]):
         rows.pop()  # a total or a footnote
     if not numeric:
         return None
@@ -111,11 +111,18 @@ def long_table(grid: Grid) -> LongTable | None:
         return None
     table = LongTable(grid, names, rows, origins[0], development, numeric, above if named else None, notes)
     outer, inner = sorted((table.origin, development))
-    return _unpivoted(table, outer) if len(sample[outer]) < 0.8 * len(sample[inner]) else table
+    if len(sample[outer]) < 0.8 * len(sample[inner]) and leading_axis(dict.fromkeys(sample[outer])).even:
+        return _unpivoted(table, outer)
+    sparse = outer > 0 and len(sample[0]) < 0.2 * len(sample[inner])
+    return _unpivoted(table, 0) if sparse and has_duplicates(table) and not is_listing(table) else table
 
 
 def _is_entry(cell: Cell) -> bool:
     return not (is_missing(cell) or headings.is_summary(cell))
+
+
+def _is_footnote(row: Sequence[Cell], origin: int) -> bool:
+    return not placings(row[origin]) or (row.count(None) == len(row) - 1 and " " in show(row[origin]))
 
 
 def _is_subtotal(row: Sequence[Cell], origin: int, development: int) -> bool:
@@ -128,8 +135,7 @@ def _is_subtotal(row: Sequence[Cell], origin: int, development: int) -> bool:
 def _unpivoted(table: LongTable, outer: int) -> LongTable:
     """A pivot table gives each outer label once, beside the first of its rows."""
     grid, rows, cells = table.grid, table.rows, list(table.grid.rows)
-    labels = [cells[r][outer] for r in rows if cells[r][outer] is not None]
-    if cells[rows[0]][outer] is None or not leading_axis(dict.fromkeys(labels)).even:
+    if cells[rows[0]][outer] is None:
         return table
     for above, row in pairwise(rows):
         given = next(c for c, cell in enumerate(cells[row]) if cell is not None or c > outer)
@@ -247,6 +253,8 @@ def _axis(table: LongTable, column: int) -> tuple[Axis, list[int]]:
     if len(axis) < len(ordered):
         odd = ordered[len(axis)]
         where = table.grid.where(table.rows[cells.index(odd)], column)
+        if odd is None:
+            raise InputError(f"There is no period at {where}. Enter it, or remove the row.")
         raise InputError(
             f'"{show(odd)}" at {where} is not a period like the others in its column. Correct it.'
         )
