@@ -216,3 +216,9 @@ def test_severities_pick_out_the_true_law(name, law, shape):
     assert rows[0][1] == pytest.approx(4 - 2 * fitted.logpdf(amounts).sum())
     assert rows[0][2] == pytest.approx(stats.kstest(amounts, fitted.cdf).statistic, rel=1e-3)
     assert [row[7] > 0.05 for row in rows] == [True, False, False, False, False]
+
+
+def test_one_claim_is_not_plural():
+    result = xlspec.claims_by_period(["2020-01-15", "2021-03-02"], [10, 20], start="2020-01", end="2020-01")
+    assert result.conclusion.startswith("1 claim in 1 month from")
+    assert says(result, "Left out 1 claim outside")

@@ -167,8 +167,8 @@ def test_warnings(change, words):
 @pytest.mark.parametrize(
     ("totals", "options", "words"),
     [
-        ([0] * 50, None, "there are 0"),
-        ([0] * 50 + [5, 7, 8], None, "there are 3"),
+        ([0] * 50, None, "and has 0"),
+        ([0] * 50 + [5, 7, 8], None, "and has 3"),
         ([0, 250] * 30, None, "all the same"),
         (TOTALS, "replicates=0", "without the bootstrap"),
         (TOTALS, "replicates=9", "too few"),

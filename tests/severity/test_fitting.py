@@ -351,3 +351,11 @@ def test_an_iteration_that_runs_away_from_an_inner_start_names_the_boundary(unit
     assert fit(data, "loglogistic").boundary == "none"
     result = xlspec.severity_fit(data, "loglogistic", "iterated", functional="lev")
     assert (result.boundary, result.verdict) == ("single_pareto", "no verdict")
+
+
+@pytest.mark.parametrize("unit", [1, 1024 / 3, 1e6])
+def test_a_distance_that_is_level_at_a_limit_of_the_family_gives_no_estimate(unit):
+    amounts = unit * np.repeat([17, 18, 19, 20, 21, 22], [3, 4, 2, 3, 1, 5])
+    window = {"truncation_lower": 15.127 * unit, "truncation_upper": 22.568 * unit}
+    result = xlspec.severity_fit(amounts, "pareto", "cdf", weights="best", **window)
+    assert (result.boundary, result.verdict) == ("exponential", "no verdict")

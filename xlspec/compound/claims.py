@@ -14,6 +14,10 @@ from xlspec.results import Result, Table
 MOST_PERIODS = 3000
 
 
+def _counted(number: int | np.integer, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def select(claims: Claims, above: float | None = None, below: float | None = None) -> Claims:
     """The claims of at least `above` and strictly under `below`, so that one threshold splits them in two."""
     if above is None and below is None:
@@ -23,7 +27,7 @@ def select(claims: Claims, above: float | None = None, below: float | None = Non
         raise InputError("No claim lies in the range that the options above and below set. Widen it.")
     limits = [f"of at least {money(above)}"] if above else []
     limits += [f"below {money(below)}"] if below else []
-    note = f"Only the {kept.sum():,} claims {' and '.join(limits) or 'above 0'} were used, of {len(kept):,}."
+    note = f"Only the claims {' and '.join(limits) or 'above 0'} were used: {kept.sum():,} of {len(kept):,}."
     dates = None if claims.dates is None else claims.dates[kept]
     return replace(claims, amounts=claims.amounts[kept], dates=dates, notes=(*claims.notes, note))
 
@@ -62,7 +66,7 @@ def by_period(
     notes = [*claims.notes]
     if not inside.all():
         notes.append(
-            f"{np.count_nonzero(~inside):,} claims outside {bounds[0]} to {bounds[1]} were left out."
+            f"Left out {_counted(np.count_nonzero(~inside), 'claim')} outside {bounds[0]} to {bounds[1]}."
         )
     opening, after = first_days(step * np.array([first, last + 1]))
     if (start is not None and start != opening) or (
@@ -126,7 +130,8 @@ def describe(data: Totals, period: str) -> Result:
     values = {"periods": len(data), "empty_periods": empty, "claims": claims, "total": data.totals.sum()}
     return Result(
         f"Claim totals and counts by {period}.",
-        f"{claims:,} claims in {len(data):,} {period}s from {labels[0]} to {labels[-1]}, {empty:,} empty.",
+        f"{_counted(claims, 'claim')} in {_counted(len(data), period)} from {labels[0]} to {labels[-1]}, "
+        f"{empty:,} empty.",
         {**values, "period": period, "first": labels[0], "last": labels[-1]},
         tables,
         data.notes,

@@ -84,7 +84,7 @@ def goodness_of_fit(data: Totals, family: Family, settings: Settings) -> Result:
     estimator = _estimator(data, family, settings, zeros)
     values: dict[str, Value] = {"model": family.label, "periods": len(data), "zeros": zeros}
     if len(positive) < FEWEST_POSITIVE:
-        reason = f"The test needs {FEWEST_POSITIVE} totals above zero and there are {len(positive)}."
+        reason = f"The test needs {FEWEST_POSITIVE} totals above zero and has {len(positive)}."
         return no_verdict(hypothesis, f"{reason} Use shorter periods or more of them.").with_reading(
             (), **values
         )
@@ -194,7 +194,7 @@ def _fit_notes(data: Totals, trial: Trial, zeros: int, verdict: str) -> list[str
     if method != "counts" and data.counts is not None:
         notes.append("The claim counts were not used in the fit.")
     if method == "zeros" and zeros < ZEROS_NEEDED:
-        notes.append(f'With {zeros} zeros the method "zeros" is unreliable. Use moments, or give the counts.')
+        notes.append('With so few zeros the method "zeros" is unreliable. Use moments, or give the counts.')
     if method == "moments" and zeros < ZEROS_NEEDED:
         notes.append(
             "With few or no zeros, totals alone cannot tell many small claims from fewer large ones, nor one "

@@ -96,7 +96,7 @@ def claim_tail(amounts: Array, method: str, ddof: int, level: float, replicates:
     n, descending = len(amounts), np.sort(amounts)[::-1]
     values = _describe(amounts)
     if n < FEWEST_CLAIMS:
-        return Result(subject, f"No threshold: it takes {FEWEST_CLAIMS} claims, and there are {n}.", values)
+        return Result(subject, f"No threshold: it takes {FEWEST_CLAIMS} claims, not {n}.", values)
     if descending[-1] > 0.9999 * descending[0]:
         return Result(subject, "No threshold: the claims are all the same size.", values)
 

@@ -19,6 +19,7 @@ from xlspec.severity.study import CDF, CHI_SQUARE, ITERATED, LEV, MLE, Study
 from xlspec.severity.weights import best_covariance, best_diagonal, on_cells, sandwich
 
 _NO_GAIN = 1e-9
+_NO_INFORMATION = 1e-10  # per loss
 _MOST_ROUNDS = 200
 
 
@@ -68,6 +69,8 @@ def fit_family(study: Study, name: str) -> Fit:
             # With negative weights only the minimum near a good start has a meaning.
             alone = interior and (weights is None or weights.ndim == 2 or weights.min() < 0)
             law, found = _from_scratch(criterion, family, study.losses, law.point, alone)
+        if _uninformed(study.comparison, law):
+            found = replace(found, converged=np.array([False]))
     limit = _boundary(study, criterion, law, found)
     return limit or _with_covariance(study, law, found, weights)
 
@@ -143,6 +146,14 @@ def _on_a_ridge(criterion: Criterion, law: Member, found: Minima) -> bool:
     again = descend(criterion, law, found.points + np.outer([-0.7, 0.7], directions[:, 0]))
     elsewhere = np.abs(again.points - found.points).max(axis=1) > 0.1
     return bool(np.any(elsewhere & (again.values < found.values[0] + 1e-12)))
+
+
+def _uninformed(comparison: Comparison, law: Member) -> bool:
+    """At a limit of the family the cells stop moving, yet a distance, being rescaled, still looks curved."""
+    if not any(law.family.limiting(*law.point).values()):
+        return False
+    slopes = np.nan_to_num(comparison.whiten(law, law.jacobian(comparison.expected)))
+    return bool(np.linalg.svd(slopes, compute_uv=False)[-1] ** 2 < _NO_INFORMATION * comparison.size)
 
 
 def _scaled(comparison: Comparison, law: Member, cell_weights: Array) -> Array:
