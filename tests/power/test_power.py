@@ -9,10 +9,13 @@ from scipy import stats
 import xlspec
 from benchmarks import counts_published as published
 from tests.support import ROOT
+from tests.triangles import simulate
 from xlspec import InputError
 from xlspec.counts import laws, power
 from xlspec.counts.katz import KatzNull
+from xlspec.inputs.split import split_by_rule
 from xlspec.samples import load
+from xlspec.triangles.split_test import split_test
 
 SLOPES = published.REFERENCE["mixing_table1_slopes"]
 
@@ -125,11 +128,37 @@ def test_split_power():
     result = xlspec.test_power("BARTLETT_SPLIT(df 26, 6)", "3.5, 1")
     assert result.rate == pytest.approx(0.40, abs=0.02)
     assert result.rates.rows[-1][1] == pytest.approx(stats.f.sf(stats.f.isf(0.05, 26, 6) / 3.5, 26, 6))
-    assert xlspec.test_power("split(accident 5)", [[3.5], [1]]).rates == result.rates
+    assert set(xlspec.test_power("split(accident 5)", [[3.5], [1]]).rates.rows) > set(result.rates.rows)
     assert xlspec.test_power("BARTLETT_SPLIT(fourway 5, 5, 5)", "2:2:2:2").rate == pytest.approx(
         0.05, abs=0.01
     )
     assert xlspec.test_power("BARTLETT_SPLIT(accident 20)", 3.5, 40).rate > 0.99
+
+
+@pytest.mark.parametrize("ratios", [(3.5, 1), (1, 3.5)])
+def test_the_rate_of_the_split_verdict_is_that_of_testing_whole_triangles(ratios):
+    rng, medians = np.random.default_rng(0), simulate.expected(10)
+    split = split_by_rule("accident 5", simulate.lognormal(medians, 0.1, rng))
+    triangles = (simulate.lognormal(medians, 0.01 * np.array(ratios)[split.parts], rng) for _ in range(1500))
+    rate = np.mean([split_test(triangle, split, "lognormal").verdict == "rejected" for triangle in triangles])
+    result = xlspec.test_power("BARTLETT_SPLIT(accident 5, model=lognormal)", [ratios])
+    assert published.agree(result.verdict_rate, rate, 1e4, 1500)
+    assert "Bartlett's test alone" in result.conclusion
+    assert f"verdict of BARTLETT_SPLIT rejects about {result.verdict_rate:.1%}" in result.conclusion
+    assert xlspec.test_power("BARTLETT_SPLIT(df 26, 6)", [ratios]).verdict_rate is None
+
+
+def test_the_rate_of_a_count_verdict_is_near_that_of_the_bootstrap():
+    result = xlspec.test_power("KATZ_J(4, diagonal)", "lognormal(mean=0.155, variance=0.179)", 30_000)
+    rng, spread = np.random.default_rng(0), np.log1p(0.024 / 0.155**2)
+    rates = (0.155 * rng.lognormal(-spread / 2, np.sqrt(spread), 30_000) for _ in range(300))
+    tests = (
+        xlspec.katz_j(np.bincount(rng.poisson(rate)), 4, "diagonal", replicates=199, seed=k)
+        for k, rate in enumerate(rates)
+    )
+    assert published.agree(result.verdict_rate, np.mean([t.verdict == "rejected" for t in tests]), 1e4, 300)
+    assert result.rate < result.verdict_rate / 2
+    assert "the chi-square p-value rejects" in result.conclusion
 
 
 @pytest.mark.parametrize(
@@ -165,6 +194,7 @@ def test_one_law_however_written(truth):
         ("BARTLETT_SPLIT", "1, 2", None, "Name the split"),
         ("BARTLETT_SPLIT(accident 5)", "1, 2, 3", None, "not 3 for 2"),
         ("BARTLETT_SPLIT(accident 5)", "1, 2", 5000, "at most 600"),
+        ("BARTLETT_SPLIT(accident 8)", "1, 2", None, "Part 2 has no degrees of freedom"),
         ("BARTLETT_SPLIT(df 5, 5)", "1, 2", 10, "Leave out size"),
     ],
 )

@@ -156,7 +156,7 @@ def _cautions(data: Frequencies, null: Null, q: int) -> list[str]:
     if q > data.largest:
         notes.append(
             f"Warning: q = {q} exceeds the largest count, {data.largest}, so the chi-square p-value is "
-            "unreliable. Go by the bootstrap, or use a smaller q."
+            f"unreliable. Go by the bootstrap{', or use a smaller q' * (q > null.parameter_count + 1)}."
         )
     if null.parameter_count == 4:
         notes.append(

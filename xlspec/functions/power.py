@@ -39,6 +39,8 @@ _TEST = Choice(
         values={
             "rate": "Share of samples rejected: the power, or the size if the model is true. By the "
             "chi-square p-value of J or of Bartlett's statistic, or the combined p-value of COMPOUND_GOF.",
+            "verdict_rate": "Share on which the function's own verdict is rejected: by the bootstrap for "
+            "counts (approximate), and by Bartlett and F together for a split that is given by a rule.",
             "standard_error": "Simulation error of the rate.",
             "calibrated_rate": "Count tests: the rate with a simulated critical value, near the bootstrap's.",
             "null_rate": "Count tests: the true size of the chi-square test, at the nearest null law.",
@@ -58,6 +60,7 @@ _TEST = Choice(
         summary=[
             ["Rejection rate", "{rate}"],
             ["Standard error", "{standard_error}"],
+            ["Rate of the verdict", "{verdict_rate}"],
             ["Sample size", "{size}"],
             ["Level", "{level}"],
             ["Replicates, seed", "{replicates}", "{seed}"],

@@ -31,7 +31,7 @@ from xlspec.inputs.power import Term, only_text, read_dispersions, read_number, 
 from xlspec.inputs.split_rule import split_by_rule
 from xlspec.limits import MAX_PERIODS
 from xlspec.results import Result, Table, Value
-from xlspec.triangles.data import Triangle
+from xlspec.triangles.data import Split, Triangle
 from xlspec.triangles.power import part_dfs, split_power
 
 _MAX_TOTALS = 1_000_000
@@ -70,9 +70,16 @@ class Study:
         return default if self.replicates is None else self.replicates
 
     def result(
-        self, test: str, truth: str, size: int | None, samples: int, rates: list[_RateRow], **values: Value
+        self,
+        test: str,
+        truth: str,
+        size: int | None,
+        samples: int,
+        rates: list[_RateRow],
+        headline: str = "the test",
+        **values: Value,
     ) -> Result:
-        """The first of the rates is the headline."""
+        """The first of the rates is that of `headline`, which need not be what the verdict follows."""
         values |= {"test": test, "truth": truth, "size": size or "", "level": self.level}
         question = f"How often {test} rejects when the truth is {truth}."
         if not rates:
@@ -80,11 +87,14 @@ class Study:
         _, rate, error = rates[0]
         values |= {"rate": rate, "standard_error": error, "replicates": samples, "seed": self.seed}
         conclusion = (
-            f"At the {100 * self.level:g}% level the test rejects {rate:.1%} of such samples (standard "
+            f"At the {100 * self.level:g}% level {headline} rejects {rate:.1%} of such samples (standard "
             f"error {error:.1%})."
             if math.isfinite(rate)
             else "The test is undefined on every simulated sample."
         )
+        verdict_rate = values.setdefault("verdict_rate", rate)
+        if isinstance(verdict_rate, float) and math.isfinite(verdict_rate) and headline != "the test":
+            conclusion += f" The verdict of {self.function} rejects about {verdict_rate:.1%}."
         return Result(
             question, conclusion, values, {"rates": Table(("Test", "Rate", "Standard error"), rates)}
         )
@@ -140,11 +150,12 @@ def _count_truth(grid: Grid) -> tuple[Law, str, int, list[str]]:
         raise InputError(f"A {name} truth takes these parameters: {forms}.")
     given = {key: given[key] for key in form}
     law = true_law(name, given)
+    variance = f"variance {law.variance:.4g}" if math.isfinite(law.variance) else "no finite variance"
     return (
         law,
         _spelled(name, given),
         1000,
-        [f"Under the truth the counts have mean {law.mean:.4g} and variance {law.variance:.4g}."],
+        [f"Under the truth the counts have mean {law.mean:.4g} and {variance}."],
     )
 
 
@@ -169,13 +180,16 @@ def _count_rates(study: Study, null: Null, settings: dict[str, Any], law: Law, t
     rates = [("J, by its chi-square p-value", chosen.rate, chosen.standard_error)]
     values: dict[str, Value] = {"slope": slopes[q - first], "share_undefined": chosen.undefined}
     notes = [VARIANT_NOTES[null.variant]] if null.variant in VARIANT_NOTES else []
+    has_bootstrap = settings.get("family") != "pearson"
     try:
         power, size = count_power.calibrate(null, law, n, q, statistics[q - first], study.level, study.seed)
     except Untestable as reason:
-        notes.append(f"{reason} There is no calibrated rate.")
+        if has_bootstrap:
+            values["verdict_rate"] = None
+            notes.append(f"{reason} There is no rate for the verdict, which follows the bootstrap.")
     else:
-        values |= {"calibrated_rate": power.rate, "null_rate": size.rate}
-        rates.append(("J, calibrated as by the bootstrap", power.rate, power.standard_error))
+        values |= {"calibrated_rate": power.rate, "null_rate": size.rate, "verdict_rate": power.rate}
+        rates.append(("J, calibrated as by the bootstrap (the verdict)", power.rate, power.standard_error))
         rates.append(("Chi-square p-value, if the model were true", size.rate, size.standard_error))
     if chosen.undefined > 0.05:
         notes.append(
@@ -186,7 +200,9 @@ def _count_rates(study: Study, null: Null, settings: dict[str, Any], law: Law, t
         for order, r, slope in zip(orders, by_q, slopes, strict=True)
     ]
     table = Table(("q", "Rate", "Standard error", "Share undefined", "Slope"), rows)
-    result = study.result(test, truth, n, samples, rates, **values)
+    result = study.result(
+        test, truth, n, samples, rates, "the chi-square p-value" if has_bootstrap else "the test", **values
+    )
     return replace(result, tables={**result.tables, "by_q": table}, notes=notes)
 
 
@@ -234,34 +250,46 @@ def compound_study(study: Study) -> Result:
 
 def split_study(study: Study) -> Result:
     rule = ", ".join(study.test.unnamed)
-    predictor = replace(study, test=replace(study.test, unnamed=[])).settings((), ("predictor",))["predictor"]
-    periods, dfs = _split_dfs(rule, study.size, predictor)
+    predictor = replace(study, test=replace(study.test, unnamed=[])).settings((), ("predictor", "model"))[
+        "predictor"
+    ]
+    periods, dfs, split = _split_dfs(rule, study.size, predictor)
     ratios, samples = read_dispersions(study.truth), study.samples(10_000)
     test = f"{study.function}({rule}{'' if periods is None else f', predictor={predictor}'})"
     truth = f"dispersions in the ratios {_listed(ratios)}"
     if not samples:
         return study.result(test, truth, periods, 0, [])
-    power = split_power(ratios, dfs, study.level, samples, study.seed)
+    power = split_power(ratios, dfs, study.level, samples, study.seed, split, predictor)
     simulated = {
         "Bartlett": power.bartlett,
         "Bartlett, at its share of the combined level": power.bartlett_in_verdict,
+        "Bartlett and F combined (the verdict)": power.verdict,
     }
     exact = {
         "Variance ratio, two-sided": power.variance_ratio,
         "Variance ratio, one-sided": power.variance_ratio_one_sided,
     }
-    rates = [(name, rate, math.sqrt(rate * (1 - rate) / samples)) for name, rate in simulated.items()]
+    rates = [
+        (name, rate, math.sqrt(rate * (1 - rate) / samples))
+        for name, rate in simulated.items()
+        if rate is not None
+    ]
     rates += [(name, rate, 0.0) for name, rate in exact.items() if rate is not None]
     notes = [
         f"The parts have {_listed(dfs)} degrees of freedom, with every cell usable.",
-        "The verdict of BARTLETT_SPLIT shares its level with the F test, whose own rejections are not "
-        "counted here.",
+        "The verdict's rate is that of the log-normal model, and a guide for the over-dispersed Poisson."
+        if split
+        else "The verdict of BARTLETT_SPLIT shares its level with the F test, so its rate differs from this "
+        'one. To see it, name the split by a rule such as "accident 5".',
     ]
-    return study.result(test, truth, periods, samples, rates, share_undefined=0.0).with_reading(notes)
+    values: dict[str, Value] = {"share_undefined": 0.0, "verdict_rate": power.verdict}
+    return study.result(test, truth, periods, samples, rates, "Bartlett's test alone", **values).with_reading(
+        notes
+    )
 
 
-def _split_dfs(rule: str, size: int | None, predictor: str) -> tuple[int | None, list[int]]:
-    """The size of the triangle, unless the degrees of freedom are given outright, and those of each part."""
+def _split_dfs(rule: str, size: int | None, predictor: str) -> tuple[int | None, list[int], Split | None]:
+    """The size of the triangle, each part's df and the split; or only the df, if given outright."""
     if not rule:
         raise InputError(
             'Name the split, as in "BARTLETT_SPLIT(accident 5)", or its df: "BARTLETT_SPLIT(df 26, 6)".'
@@ -269,7 +297,7 @@ def _split_dfs(rule: str, size: int | None, predictor: str) -> tuple[int | None,
     if re.fullmatch(r"df ?\d{1,9}(?:[ ,]+\d{1,9})*", rule.lower()):
         if size is not None:
             raise InputError("The degrees of freedom already fix the amount of data. Leave out size.")
-        return None, [int(number) for number in re.findall(r"\d+", rule)]
+        return None, [int(number) for number in re.findall(r"\d+", rule)], None
     periods = size or 10
     if periods > MAX_PERIODS:
         raise InputError(
@@ -277,4 +305,5 @@ def _split_dfs(rule: str, size: int | None, predictor: str) -> tuple[int | None,
         )
     ages = np.arange(periods)
     triangle = Triangle.of(np.where(ages[:, None] + ages < periods, 1.0, np.nan))
-    return periods, part_dfs(split_by_rule(rule, triangle), predictor)
+    split = split_by_rule(rule, triangle)
+    return periods, part_dfs(split, predictor), split
