@@ -83,11 +83,13 @@ def model_p_values(triangle, model, seed):
 
 
 def mack_p_values(triangle, model, seed):
-    tests, back = mack_tests(triangle).values, backtest(triangle, seed=seed, replicates=REPLICATES).values
+    tests = mack_tests(triangle, seed=seed, replicates=499).values
+    back = backtest(triangle, seed=seed, replicates=REPLICATES).values
     return {
         "Calendar": tests.get("calendar_p_value"),
-        "Correlation": tests.get("correlation_p_value"),
-        "Combined": tests.get("p_value"),
+        "Correlation, Mack's": tests.get("correlation_p_value"),
+        "Correlation, calibrated": tests.get("correlation_calibrated_p_value"),
+        "Combined, calibrated": tests.get("calibrated_p_value"),
         "Back-test": back.get("p_value"),
         "Back-test, chi-square": back.get("chi_square_p_value"),
     }
@@ -122,14 +124,19 @@ def model_cases():
 
 
 def mack_cases():
-    for name, cumulative in (("taylor_ashe", False), ("raa", True)):
+    """Mack's model names no law, so each set of parameters is tried with two."""
+    fits = {}
+    for title, name, cumulative in (("Taylor-Ashe", "taylor_ashe", False), ("RAA", "raa", True)):
         triangle = simulate.sample(name, cumulative)
-        truth = triangle.cumulative[:, 0], mack.reserves(triangle).factors
-        title = "RAA (very skewed)" if cumulative else "Taylor-Ashe"
-        yield title, None, 1, lambda rng, truth=truth: simulate.mack(*truth, rng)
-    for kind in ("paid", "incurred"):
-        name = f"CAS {kind} (negatives)"
-        yield name, None, 1, lambda rng, kind=kind: simulate.mack(*one_of(cas_mack_fits(kind), rng), rng)
+        fits[title] = [(triangle.cumulative[:, 0], mack.reserves(triangle).factors)]
+    fits |= {f"CAS {kind}": cas_mack_fits(kind) for kind in ("paid", "incurred")}
+    for title, truths in fits.items():
+        for law in ("gamma", "log-normal"):
+
+            def draw(rng, truths=truths, law=law):
+                return simulate.mack(*one_of(truths, rng), rng, law)
+
+            yield f"{title}, {law}", None, 1, draw
 
 
 def print_table(cases, p_values, trials):

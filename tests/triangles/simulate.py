@@ -40,11 +40,16 @@ def signed(means, dispersion, rng):
     return _like(means, dispersion / 2 * rng.normal(count, np.sqrt(count)))
 
 
-def mack(first, factors, rng):
-    """Each cumulative amount is gamma, with Mack's mean and variance given the one before."""
+def mack(first, factors, rng, law="gamma"):
+    """Each cumulative amount is gamma or log-normal, with Mack's mean and variance given the one before."""
     amounts = np.full((len(first), len(first)), np.nan)
     amounts[:, 0] = first
     for step, (factor, variance) in enumerate(zip(factors.factor, factors.variance, strict=True)):
         mean, scale = amounts[: -step - 1, step] * factor, variance / factor
-        amounts[: -step - 1, step + 1] = rng.gamma(mean / scale, scale) if scale > 0 else mean
+        if scale > 0 and law == "gamma":
+            mean = rng.gamma(mean / scale, scale)
+        elif scale > 0:
+            spread = np.log1p(scale / np.maximum(mean, 1e-100))
+            mean = mean * rng.lognormal(-spread / 2, np.sqrt(spread))
+        amounts[: -step - 1, step + 1] = mean
     return Triangle.of(amounts, cumulative=True)

@@ -16,7 +16,7 @@ ANALYSES = {
     "cl_model_choice": ("p_value", {"replicates": 19}),
     "cl_residuals": ("largest", {}),
     "cl_forecast": ("standard_error", {}),
-    "mack_tests": ("p_value", {}),
+    "mack_tests": ("calibrated_p_value", {"replicates": 99}),
     "cl_backtest": ("p_value", {"replicates": 19}),
 }
 pytestmark = pytest.mark.filterwarnings("error")
@@ -69,6 +69,19 @@ def test_neither_the_unit_nor_the_basis_matters(name):
             scale = unit if name == "cl_forecast" else 1
             ours = analyse(name, unit * triangle.cumulative, "cumulative")[headline]
             assert ours == (expected and pytest.approx(expected * scale, rel=1e-6))
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_a_flat_tail_is_named(name):
+    amounts = simulate.sample("taylor_ashe").incremental * (np.arange(10) < 1)
+    rows = [["origin", *range(12, 121, 12)], *([2001 + i, *row] for i, row in enumerate(cas.cells(amounts)))]
+    assert "zero in development periods 24 to 120." in analyse(name, rows, "incremental").conclusion
+
+
+def test_a_part_that_lies_in_a_flat_tail_is_named():
+    amounts = simulate.sample("taylor_ashe").incremental * (np.arange(10) < 5)
+    result = analyse("bartlett_split", amounts, "incremental", splitmap="development 5")
+    assert "part 2 has fewer. Every increment is zero in development periods 6 to 10." in result.conclusion
 
 
 @pytest.mark.parametrize("name", ANALYSES)

@@ -9,6 +9,7 @@ from xlspec import samples
 from xlspec.triangles import mack
 from xlspec.triangles.backtest import backtest
 from xlspec.triangles.data import Triangle
+from xlspec.triangles.mack_tests import mack_tests
 
 TAYLOR_ASHE = simulate.sample("taylor_ashe")
 
@@ -55,17 +56,22 @@ def test_correlated_factors_are_rejected():
     result = xlspec.mack_tests(amounts, "cumulative")
     assert (result.correlation_t, result.verdict) == (pytest.approx(1), "rejected")
     assert "followed by a large one" in result.finding
+    assert not any("very erratic" in note for note in result.notes)
+    amounts[:, 0] /= ratios[:, 0] ** 6
+    assert any(
+        "very erratic" in note for note in xlspec.mack_tests(amounts, "cumulative", replicates=0).notes
+    )
 
 
 @pytest.mark.parametrize("erratic", [False, True])
-def test_a_rejection_on_erratic_link_ratios_carries_a_warning(erratic):
+def test_a_wide_miss_that_erratic_link_ratios_excuse_carries_a_warning(erratic):
     amounts = cases.amounts("barnett_zehnwirth")
     if erratic:
         amounts[0, 0] /= 100
     amounts[np.arange(1, 7), 10 - np.arange(1, 7)] *= 20
     result = xlspec.cl_backtest(amounts, basis="incremental")
-    assert result.verdict == "rejected"
-    assert any("erratic" in note for note in result.notes) == erratic
+    assert result.verdict == ("not rejected" if erratic else "rejected")
+    assert any("Warning: a wide miss. In calendar period 11" in note for note in result.notes) == erratic
 
 
 def test_tied_ratios_take_mid_ranks():
@@ -133,6 +139,44 @@ def test_calibration_mends_the_size_of_the_back_test():
     results = [backtest(simulate.mack(*truth, rng), seed=seed, replicates=99) for seed in range(1000)]
     assert 0.03 <= np.mean([result.p_value <= 0.05 for result in results]) <= 0.07
     assert np.mean([result.chi_square_p_value <= 0.05 for result in results]) > 0.08
+
+
+def test_calibration_allows_for_skewed_link_ratios():
+    raa, rng = simulate.sample("raa", True), np.random.default_rng(2)
+    truth = raa.cumulative[:, 0], mack.reserves(raa).factors
+    triangles = [simulate.mack(*truth, rng, "log-normal") for _ in range(300)]
+    tests = [mack_tests(triangle, replicates=199) for triangle in triangles]
+    assert np.mean([test.correlation_p_value <= 0.05 for test in tests]) > 0.2
+    assert np.mean([test.verdict == "rejected" for test in tests]) < 0.1
+    assert (
+        np.mean([backtest(t, seed=k, replicates=99).p_value <= 0.05 for k, t in enumerate(triangles)]) < 0.09
+    )
+
+
+def test_the_simulations_agree_with_testing_whole_triangles():
+    raa, rng = simulate.sample("raa", True), np.random.default_rng(3)
+    truth = raa.cumulative[:, 0], mack.reserves(raa).factors
+    triangles = [simulate.mack(*truth, rng, "log-normal") for _ in range(1000)]
+    ours = mack_tests(raa, replicates=9999)
+    ts = [mack_tests(triangle, replicates=0).correlation_t for triangle in triangles]
+    assert ours.correlation_simulated_mean == pytest.approx(np.mean(ts), abs=4 * stats.sem(ts))
+    ours = backtest(raa, replicates=9999)
+    beyond = [backtest(triangle, replicates=0).statistic >= ours.statistic for triangle in triangles]
+    assert ours.p_value == pytest.approx(np.mean(beyond), abs=4 * stats.sem(beyond))
+
+
+def test_steady_link_ratios_keep_macks_moments_despite_a_gap():
+    amounts = TAYLOR_ASHE.cumulative.copy()
+    amounts[2, 3] = amounts[0, 0] = np.nan
+    result = mack_tests(Triangle.of(amounts, cumulative=True), replicates=9999)
+    assert result.correlation_simulated_mean == pytest.approx(0, abs=0.015)
+    assert result.correlation_simulated_variance == pytest.approx(result.correlation_variance, rel=0.06)
+
+
+def test_without_replicates_the_verdict_follows_macks_p_values():
+    result = xlspec.mack_tests(samples.load("taylor_ashe"), replicates=0)
+    assert (result.verdict, result.calibrated_p_value) == ("not rejected", None)
+    assert f"combined p = {result.p_value:.3g}" in result.conclusion
 
 
 def test_a_triangle_that_never_develops_gets_no_verdict():

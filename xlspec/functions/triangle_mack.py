@@ -1,15 +1,24 @@
 """Worksheet functions for Mack's distribution-free chain ladder."""
 
+from dataclasses import replace
 from typing import Annotated, Unpack
 
 from xlspec.functions.declaration import Outputs, worksheet_function
-from xlspec.functions.parameters import DEFAULT_SEED, Level, Number, Replicates, Seed
+from xlspec.functions.parameters import DEFAULT_SEED, REPLICATES, Level, Number, Seed
 from xlspec.functions.triangle_arguments import BASIS, SIMULATION, VERDICT, Basis, TriangleRange, analysed
 from xlspec.functions.triangle_layout import TriangleLayout
 from xlspec.results import Result
 from xlspec.samples import Sample
 from xlspec.triangles import mack_tests as tests
 from xlspec.triangles.backtest import backtest
+
+MackReplicates = Annotated[
+    int | None,
+    replace(
+        REPLICATES,
+        help=f"{REPLICATES.help} The default is 1,999, or 999 beyond 300 link ratios and 199 beyond 10,000.",
+    ),
+]
 
 
 @worksheet_function(
@@ -18,7 +27,8 @@ from xlspec.triangles.backtest import backtest
             **VERDICT,
             "statistic": "The smaller of the two tests' p-values.",
             "df": "Not used: both tests refer to the normal distribution.",
-            "p_value": "1 - (1 - the smaller p-value)^2. The verdict follows it.",
+            "p_value": "1 - (1 - the smaller p-value)^2, from the tests as Mack gives them.",
+            "calibrated_p_value": "The same with the calibrated correlation test. The verdict follows it.",
             "calendar_z": "Mack's Z: over the diagonals, the fewer of the large and the small link ratios.",
             "calendar_expected": "Its expected value with no calendar effects.",
             "calendar_variance": "Its variance.",
@@ -26,11 +36,16 @@ from xlspec.triangles.backtest import backtest
             "correlation_t": "Mack's T: the weighted mean rank correlation of successive link ratios.",
             "correlation_variance": "Its variance with no correlation.",
             "correlation_p_value": "Its two-sided normal p-value. Mack's own check is at the 50% level.",
+            "correlation_simulated_mean": "The mean of T in triangles simulated from Mack's model.",
+            "correlation_simulated_variance": "Its variance in them.",
+            "correlation_calibrated_p_value": "The larger of Mack's p-value and the one with that mean and "
+            "variance; 1 if T lies between the two means.",
             "reserve": "The chain-ladder reserve, with no tail.",
             "standard_error": "Mack's standard error of it, with his rule for the last variance.",
             "process_error": "The part due to the randomness of future amounts.",
             "estimation_error": "The part due to estimating the factors.",
             **BASIS,
+            **SIMULATION,
         },
         tables={
             "diagonals": "The calendar test, diagonal by diagonal.",
@@ -51,22 +66,41 @@ from xlspec.triangles.backtest import backtest
             ],
             ["Correlation T", "{correlation_t}", "", "{correlation_variance}", "{correlation_p_value}"],
             ["Combined", "", "", "", "{p_value}"],
+            ["T, simulated", "", "{correlation_simulated_mean}", "{correlation_simulated_variance}"],
+            ["Correlation, calibrated", "", "", "", "{correlation_calibrated_p_value}"],
+            ["Combined, calibrated", "", "", "", "{calibrated_p_value}"],
             ["Reserve", "{reserve}"],
             ["Standard error", "{standard_error}"],
+            ["Replicates, seed", "{replicates}", "{seed}"],
+        ],
+        unsimulated=[
+            *("statistic", "p_value", "calendar_z", "calendar_expected", "calendar_variance"),
+            *("calendar_p_value", "correlation_t", "correlation_variance", "correlation_p_value"),
+            *("reserve", "standard_error", "process_error", "estimation_error"),
+            *("diagonals", "correlations", "factors", "by_origin"),
+            *BASIS,
         ],
     ),
     example=(Sample("raa"), "cumulative"),
 )
 def mack_tests(
-    triangle: TriangleRange, basis: Basis = "auto", *, level: Level = 0.05, **layout: Unpack[TriangleLayout]
+    triangle: TriangleRange,
+    basis: Basis = "auto",
+    *,
+    level: Level = 0.05,
+    seed: Seed = DEFAULT_SEED,
+    replicates: MackReplicates = None,
+    **layout: Unpack[TriangleLayout],
 ) -> Result:
     """Mack's tests for calendar effects and for correlation between successive factors, with the
     chain-ladder reserve and his standard error.
 
     The tests (Mack 1994) use only the ranks of the link ratios, so they take negative increments and
-    incurred triangles. The standard error is that of Mack (1993).
+    incurred triangles. The standard error is that of Mack (1993). Skewed link ratios have correlated ranks
+    even under his model, so the verdict counts T only if it is also unusual in a simulation, an addition of
+    xlspec. With replicates=0 it follows his own p-values.
     """
-    return analysed(triangle, basis, layout, lambda data: tests.mack_tests(data, level))
+    return analysed(triangle, basis, layout, lambda data: tests.mack_tests(data, level, seed, replicates))
 
 
 @worksheet_function(
@@ -103,13 +137,13 @@ def cl_backtest(
     *,
     level: Level = 0.05,
     seed: Seed = DEFAULT_SEED,
-    replicates: Replicates = 9999,
+    replicates: MackReplicates = None,
     **layout: Unpack[TriangleLayout],
 ) -> Result:
     """Drops the latest diagonals in turn, refits the chain ladder, and compares the next diagonal's actual
     with expected.
 
     Each difference is divided by Mack's standard error, process and estimation together. The p-values are
-    simulated under Mack's model with normal errors. The back-test is an addition of xlspec.
+    simulated under Mack's model with log-normal link ratios. The back-test is an addition of xlspec.
     """
     return analysed(triangle, basis, layout, lambda data: backtest(data, diagonals, level, seed, replicates))

@@ -1,5 +1,6 @@
 """Actual against expected on the latest diagonals, each forecast from the triangle before it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,12 @@ from xlspec.results import NO_VERDICT, REJECTED, Result, Table, Value, judge, no
 from xlspec.triangles import mack, wording
 from xlspec.triangles.data import Triangle
 from xlspec.triangles.design import Floats, Integers
+from xlspec.triangles.mack_simulation import Step, default_replicates, simulated_steps
 from xlspec.triangles.predictors import CALENDAR
 
 _HYPOTHESIS = "The chain ladder predicts each of the latest diagonals within Mack's standard error."
 _MIN_DF = 3  # behind the variances of one diagonal
-_BATCH = 2000
+_WIDE_MISS = 4  # standard errors
 
 
 @dataclass(frozen=True)
@@ -49,21 +51,25 @@ def _hold_out(cumulative: Floats, number: int) -> _Diagonal | None:
 
 
 def backtest(
-    triangle: Triangle, diagonals: int = 3, level: float = 0.05, seed: int = 1, replicates: int = 9999
+    triangle: Triangle, diagonals: int = 3, level: float = 0.05, seed: int = 1, replicates: int | None = None
 ) -> Result:
     cumulative = triangle.cumulative
     latest = int(np.argwhere(~np.isnan(cumulative)).sum(axis=1).max(initial=0))
     numbers = range(latest, max(latest - diagonals, 0), -1)
     held = [diagonal for number in numbers if (diagonal := _hold_out(cumulative, number))]
     if not held:
-        reason = "Too few link ratios vary before the latest diagonal to give a variance. Combine segments."
+        reason = (
+            "Too few link ratios vary before the latest diagonal to give a variance."
+            f"{wording.flat_periods(triangle)} Combine segments."
+        )
         return no_verdict(_HYPOTHESIS, reason)
     scores = np.array([(diagonal.actual - diagonal.expected).sum() / diagonal.error for diagonal in held])
     statistic = float(scores @ scores)
-    variances = np.nan_to_num(mack.Factors.of(cumulative).variance)
-    rng, extreme = np.random.default_rng(seed), np.zeros(len(held) + 1)
-    for start in range(0, replicates, _BATCH):
-        squares = _simulated_scores(held, variances, rng, min(_BATCH, replicates - start)) ** 2
+    if replicates is None:
+        replicates = default_replicates(cumulative)
+    extreme = np.zeros(len(held) + 1)
+    for steps in simulated_steps(cumulative, seed, replicates):
+        squares = _simulated_scores(held, steps) ** 2
         extreme += np.r_[
             (squares >= scores[:, None] ** 2).sum(axis=1), (squares.sum(axis=0) >= statistic).sum()
         ]
@@ -96,42 +102,52 @@ def backtest(
         return Result(_HYPOTHESIS, reason, {**values, "verdict": NO_VERDICT}, tables, notes)
     values["verdict"], conclusion = judge(combined, level, "calibrated")
     finding = advice = ""
-    if values["verdict"] == REJECTED:
-        notes += mack.erratic_warning(triangle)
-        worst = int(np.abs(scores).argmax())
-        actual, expected = (wording.amount(sums.sum()) for sums in (held[worst].actual, held[worst].expected))
-        finding = (
-            f"In calendar period {labels[worst]} the actual was {actual} against {expected} expected, "
-            f"{abs(scores[worst]):.1f} standard errors {'above' if scores[worst] > 0 else 'below'}."
+    worst = int(np.abs(scores).argmax())
+    actual, expected = (wording.amount(sums.sum()) for sums in (held[worst].actual, held[worst].expected))
+    miss = (
+        f"In calendar period {labels[worst]} the actual was {actual} against {expected} expected, "
+        f"{abs(scores[worst]):.1f} standard errors {'above' if scores[worst] > 0 else 'below'}."
+    )
+    if values["verdict"] != REJECTED and abs(scores[worst]) > _WIDE_MISS:
+        notes.append(
+            f"Warning: a wide miss. {miss} With link ratios as few or as erratic as these, Mack's model "
+            "allows that by chance, so the test is weak and a normal range around the reserve is too narrow."
         )
+    if values["verdict"] == REJECTED:
+        finding = miss
         advice = (
             "Look for large claims or calendar effects in that period, and treat Mack's range as too narrow."
         )
     return Result(_HYPOTHESIS, conclusion, values, tables, notes, finding, advice)
 
 
-def _simulated_scores(
-    held: list[_Diagonal], variances: Floats, rng: np.random.Generator, size: int
-) -> Floats:
-    """The z-scores under Mack's model with normal errors, the variances being estimated afresh for each.
-
-    Within a step, each link ratio's error of prediction from the earlier ones is independent of theirs, and
-    its square is what it adds to the step's sum of squares. So no triangle needs to be built.
-    """
-    squares, counted = np.zeros((len(variances), size)), np.zeros(len(variances), dtype=np.int64)
+def _simulated_scores(held: list[_Diagonal], steps: Iterable[Step]) -> Floats:
+    """The z-scores of simulated triangles, with the factors and variances estimated afresh for each."""
+    by_step = [_simulated_step(held, number, step) for number, step in enumerate(steps)]
+    misses, exposures, variances = np.transpose(by_step, (1, 2, 0, 3))
     scores = []
-    for diagonal in reversed(held):
-        steps, dfs = diagonal.steps, np.maximum(diagonal.factors.ratios - 1, 0)
-        new = dfs > counted
-        squares[new] += rng.chisquare((dfs - counted)[new, None], (new.sum(), size))
-        estimates = mack.extend_variances(squares * (variances / np.maximum(dfs, 1))[:, None], dfs == 0)
-        errors = rng.standard_normal((len(steps), size))
-        miss = np.sqrt(diagonal.exposure * variances[steps]) @ errors
-        scores.append(miss / np.sqrt(diagonal.exposure @ estimates[steps] + 1e-24 * diagonal.error**2))
-        counted = np.maximum(counted, dfs)
-        squares[steps] += errors**2
-        counted[steps] += 1
-    return np.array(scores[::-1])
+    for diagonal, miss, exposure, variance in zip(held, misses, exposures, variances, strict=True):
+        variance = np.nan_to_num(mack.extend_variances(variance, diagonal.factors.ratios < 2))
+        error = np.sqrt((exposure * variance).sum(axis=0) + 1e-24 * diagonal.error**2)
+        scores.append(miss.sum(axis=0) / error)
+    return np.array(scores)
+
+
+def _simulated_step(held: list[_Diagonal], number: int, step: Step) -> Floats:
+    """For each diagonal and replicate: actual less expected, its exposure, and the estimated variance."""
+    found = np.zeros((3, len(held), step.before.shape[1]))
+    errors = step.factor * np.expm1(step.logs)
+    moves = step.before * errors
+    volume, moved, squares = (np.cumsum(terms, axis=0) for terms in (step.before, moves, moves * errors))
+    for k, diagonal in enumerate(held):
+        # The origins above this row of the step are those that came before the diagonal.
+        if row := int(np.searchsorted(step.origins, diagonal.number - 1 - number)):
+            bias = moved[row - 1] / volume[row - 1]
+            found[2, k] = np.maximum(squares[row - 1] - bias * moved[row - 1], 0) / max(row - 1, 1)
+            if number in diagonal.steps:
+                base = step.before[row]
+                found[:2, k] = base * (errors[row] - bias), base * (1 + base / volume[row - 1])
+    return found
 
 
 def _detail(triangle: Triangle, held: list[_Diagonal], labels: list[str]) -> Table:

@@ -67,7 +67,8 @@ def deviance_table(
     test = compare(predictor, against)
     if test is None:
         cause = (
-            f"The usable cells are too few to test {predictor} against {against}. Combine segments or parts."
+            f"The usable cells are too few to test {predictor} against {against}."
+            f"{wording.flat_periods(triangle)} Combine segments or parts."
         )
         return Result(hypothesis, cause, {**values, "verdict": NO_VERDICT}, tables, notes)
     verdict, conclusion = judge(test[1], level, "F")

@@ -117,7 +117,7 @@ class Fit:
             notes.append(
                 f"The result covers {len(self.cells)} of {len(observed)} cells, with "
                 f"{np.abs(self.amounts).sum() / observed.sum():.1%} of the absolute amounts. "
-                "The output left_out lists the others."
+                f"The output left_out lists the others.{wording.flat_periods(self.triangle)}"
             )
         if self.form == LEAST_SQUARES and _has_gaps(Cells.where(self.triangle.observed)):
             notes.append(
@@ -161,7 +161,7 @@ def fit_triangle(
 
 
 def lognormal_fit(triangle: Triangle, cells: Cells, predictor: str, left_out: LeftOut = ()) -> Fit:
-    amounts, design = cells.pick(triangle.incremental), _with_df(Design(cells, predictor), left_out)
+    amounts, design = cells.pick(triangle.incremental), _with_df(triangle, Design(cells, predictor), left_out)
     medians = np.exp(Regression(design, np.ones(len(cells))).fitted(np.log(amounts)))
     return _imperfect(Fit(triangle, LEAST_SQUARES, design, amounts, medians, left_out))
 
@@ -182,17 +182,20 @@ def _poisson_fit(triangle: Triangle, cells: Cells, predictor: str, left_out: Lef
         if keep.all():
             break
         cells, amounts = cells[keep], amounts[keep]
-    design = _with_df(Design(cells, predictor), left_out)
+    design = _with_df(triangle, Design(cells, predictor), left_out)
     means = poisson.poisson_means(design, amounts)
     return _imperfect(Fit(triangle, "pearson", design, amounts, means, left_out))
 
 
 def require(triangle: Triangle, offending: Cells, need: str, remedy: str) -> None:
     if len(offending):
-        raise Untestable(f"{need} increments, unlike {wording.some_cells(triangle, offending)}. {remedy}")
+        among = np.zeros(offending.shape, dtype=bool)
+        among[offending.origin, offending.development] = True
+        cells, flat = wording.some_cells(triangle, offending), wording.flat_periods(triangle, among)
+        raise Untestable(f"{need} increments, unlike {cells}.{flat} {remedy}")
 
 
-def _with_df(design: Design, left_out: LeftOut = ()) -> Design:
+def _with_df(triangle: Triangle, design: Design, left_out: LeftOut = ()) -> Design:
     if design.df > 0:
         return design
     if not left_out:
@@ -204,14 +207,14 @@ def _with_df(design: Design, left_out: LeftOut = ()) -> Design:
         remedy = "MACK_TESTS and CL_BACKTEST can take amounts that fall."
     raise Untestable(
         f"Too few cells to measure the dispersion: {len(design.cells)} remain once {count} are left out "
-        f"({reasons}). {remedy}"
+        f"({reasons}).{wording.flat_periods(triangle)} {remedy}"
     )
 
 
 def _imperfect(fit: Fit) -> Fit:
     if fit.sum_of_squares <= _PERFECT * fit.weights.sum():
         raise Untestable(
-            "The model fits every usable cell exactly, so there is no variation to test. "
-            "Check that these are actual amounts and not fitted ones."
+            "The model fits every usable cell exactly, so there is no variation to test."
+            f"{wording.flat_periods(fit.triangle)} Check that these are actual amounts and not fitted ones."
         )
     return fit

@@ -15,13 +15,13 @@ def link_ratios(cumulative: Floats) -> Floats:
 
 
 def erratic_warning(triangle: Triangle) -> list[str]:
-    """In simulation the tests keep their size up to this spread of the log link ratios, and then lose it."""
+    """In simulation the correlation test can lose its size beyond this spread of the log link ratios."""
     for label, ratios in zip(triangle.developments, link_ratios(triangle.cumulative).T, strict=False):
         logs = np.log(ratios[ratios > 0])
         if len(logs) > 2 and logs.std(ddof=1) > 0.5:
             return [
                 f"Warning: the link ratios from development {label} are very erratic. On such data the "
-                "test rejects a true model too often, so this rejection is weaker than its p-value says."
+                "test can reject a true model too often, so this rejection is weaker than its p-value says."
             ]
     return []
 

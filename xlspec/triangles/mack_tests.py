@@ -1,5 +1,8 @@
 """Mack's (1994) tests for calendar effects and for correlation between successive factors."""
 
+from collections.abc import Iterable
+from itertools import pairwise
+
 import numpy as np
 from scipy import special
 
@@ -7,6 +10,7 @@ from xlspec.results import NO_VERDICT, REJECTED, Result, Table, Value, format_p,
 from xlspec.triangles import bartlett, mack, wording
 from xlspec.triangles.data import Triangle
 from xlspec.triangles.design import Cells, Floats, Untestable
+from xlspec.triangles.mack_simulation import Step, default_replicates, simulated_steps
 from xlspec.triangles.predictors import CALENDAR
 
 _HYPOTHESIS = (
@@ -14,13 +18,16 @@ _HYPOTHESIS = (
 )
 # Below these the statistics take too few values for a normal p-value.
 _MIN_CALENDAR_VARIANCE, _MIN_CORRELATION_WEIGHT = 1.0, 6
+_MIN_REPLICATES = 99  # for a mean and a variance
 
 
-def mack_tests(triangle: Triangle, level: float = 0.05) -> Result:
+def mack_tests(
+    triangle: Triangle, level: float = 0.05, seed: int = 1, replicates: int | None = None
+) -> Result:
     # Rounded, so that ratios which are equal stay tied in any currency unit.
     ratios = np.round(mack.link_ratios(triangle.cumulative), 12)
     calendar, diagonals = _calendar_test(triangle, ratios)
-    correlation, pairs = _correlation_test(triangle, ratios)
+    correlation, pairs, weights = _correlation_test(triangle, ratios)
     figures, tables, notes = _reserves(triangle)
     values: dict[str, Value] = {**calendar, **correlation, **figures}
     tables |= {"diagonals": diagonals, "correlations": pairs}
@@ -36,16 +43,38 @@ def mack_tests(triangle: Triangle, level: float = 0.05) -> Result:
     tests = {"calendar": calendar, "correlation": correlation}
     p_values = {name: test[key] for name, test in tests.items() if (key := f"{name}_p_value") in test}
     if not p_values:
-        reason = "Too few link ratios differ from one another for Mack's tests. Combine segments."
+        reason = (
+            "Too few link ratios differ from one another for Mack's tests."
+            f"{wording.flat_periods(triangle)} Combine segments."
+        )
         return Result(_HYPOTHESIS, reason, {**values, "verdict": NO_VERDICT}, tables, notes)
     notes += [f"There are too few link ratios for the {name} test." for name in tests if name not in p_values]
     combined = bartlett.either_p_value(list(p_values.values()))
-    verdict, conclusion = judge(combined, level, "combined" if len(p_values) == 2 else next(iter(p_values)))
-    values |= {"verdict": verdict, "p_value": combined, "statistic": min(p_values.values())}
+    values |= {"p_value": combined, "statistic": min(p_values.values())}
+    which = "combined" if len(p_values) == 2 else next(iter(p_values))
+    if replicates is None:
+        replicates = default_replicates(triangle.cumulative)
+    if "correlation" not in p_values:
+        values["calibrated_p_value"] = combined
+    elif replicates < _MIN_REPLICATES:
+        notes.append(
+            f"With under {_MIN_REPLICATES} replicates the verdict follows Mack's own p-values. His "
+            "correlation test rejects too often when link ratios are erratic."
+        )
+    else:
+        correlation |= _calibrate(triangle, correlation["correlation_t"], weights, seed, replicates)
+        p_values["correlation"] = correlation["correlation_calibrated_p_value"]
+        which, combined = "calibrated", bartlett.either_p_value(list(p_values.values()))
+        values |= {**correlation, "calibrated_p_value": combined, "seed": seed, "replicates": replicates}
+        notes.append(
+            "Skewed link ratios have correlated ranks even under Mack's model, so the verdict counts T only "
+            "if it is also unusual in a simulation of that model. This is xlspec's own addition."
+        )
+    values["verdict"], conclusion = judge(combined, level, which)
     finding = advice = ""
-    if verdict == REJECTED:
+    if values["verdict"] == REJECTED:
         finding, advice = _explain(p_values, calendar, correlation)
-        if values["statistic"] == correlation.get("correlation_p_value"):
+        if min(p_values.values()) == p_values.get("correlation"):
             notes += mack.erratic_warning(triangle)
     return Result(_HYPOTHESIS, conclusion, values, tables, notes, finding, advice)
 
@@ -92,24 +121,51 @@ def _centred_ranks(values: Floats) -> Floats:
     return (ordered.searchsorted(values) + ordered.searchsorted(values, "right") - len(values)) / 2
 
 
-def _correlation_test(triangle: Triangle, ratios: Floats) -> tuple[dict[str, float], Table]:
+def _correlation_test(triangle: Triangle, ratios: Floats) -> tuple[dict[str, float], Table, Floats]:
     """Spearman's coefficients of neighbouring columns, weighted by the inverse of their variances."""
-    rows = []
+    rows, weights = [], np.zeros(max(ratios.shape[1] - 1, 0))
     for step in range(1, ratios.shape[1]):
         pair = ratios[:, step - 1 : step + 1]
         before, after = map(_centred_ranks, pair[~np.isnan(pair).any(axis=1)].T)
         if before.any() and after.any():
             coefficient = before @ after / np.sqrt((before @ before) * (after @ after))
             rows.append((triangle.developments[step], len(before), coefficient, len(before) - 1))
+            weights[step - 1] = len(before) - 1
     table = Table(("development", "pairs", "t", "weight"), rows)
     if not rows:
-        return {}, table
-    weight = sum(table.column("weight"))
+        return {}, table, weights
+    weight = weights.sum()
     t = np.dot(table.column("t"), table.column("weight")) / weight
     values = {"correlation_t": t, "correlation_variance": 1 / weight}
     if weight >= _MIN_CORRELATION_WEIGHT:
         values["correlation_p_value"] = _two_sided(t * np.sqrt(weight))
-    return values, table
+    return values, table, weights
+
+
+def _calibrate(triangle: Triangle, t: float, weights: Floats, seed: int, replicates: int) -> dict[str, float]:
+    """The mean and variance of T under the fitted model, for the same pairs of columns and weights."""
+    batches = simulated_steps(triangle.cumulative, seed, replicates)
+    simulated = np.concatenate([_simulated_t(steps, weights) for steps in batches])
+    mean, variance = simulated.mean(), simulated.var(ddof=1)
+    # Mack's model names no law, so T must be unusual both with his moments and with the skewed law's.
+    scores = t * np.sqrt(weights.sum()), (t - mean) / np.sqrt(variance + 1e-300)
+    return {
+        "correlation_simulated_mean": mean,
+        "correlation_simulated_variance": variance,
+        "correlation_calibrated_p_value": max(map(_two_sided, scores)) if t * (t - mean) > 0 else 1.0,
+    }
+
+
+def _simulated_t(steps: Iterable[Step], weights: Floats) -> Floats:
+    sums = []
+    for weight, (first, second) in zip(weights, pairwise(steps), strict=True):
+        if weight:
+            before = first.logs[np.isin(first.origins, second.origins)]
+            after = second.logs[np.isin(second.origins, first.origins)]
+            order = np.take_along_axis(after, before.argsort(axis=0), axis=0).argsort(axis=0)
+            ranks = np.arange(weight + 1) - weight / 2
+            sums.append(weight * (ranks @ order) / (ranks @ ranks))
+    return np.sum(sums, axis=0) / weights.sum()
 
 
 def _reserves(triangle: Triangle) -> tuple[dict[str, float], dict[str, Table], list[str]]:

@@ -49,7 +49,8 @@ def scan(
     if not cuts:
         cause = (
             f"No {'listed split' if splits else 'cut'} of the {len(fit.cells)} usable cells leaves each part "
-            f"with {min_df} or more degrees of freedom. Combine segments, or try MACK_TESTS."
+            f"with {min_df} or more degrees of freedom.{wording.flat_periods(triangle)} Combine segments, or "
+            "try MACK_TESTS."
         )
         return Result(hypothesis, cause, {**values, "verdict": NO_VERDICT}, tables, notes)
     tested = {cut.candidate.name for cut in cuts}

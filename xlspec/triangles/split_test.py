@@ -49,15 +49,19 @@ def split_test(
     if fit.form == "policy":
         short = (dfs < MIN_DF) & ((counts > 0) | (np.count_nonzero(counts) < 2))
         if short.any():
+            flat = wording.flat_periods(triangle, np.isin(split.parts, np.flatnonzero(short)))
             return undecided(
                 f"Each part needs {MIN_DF} degrees of freedom in its usable cells; {_parts(names[short])} "
-                "fewer. Use fewer, larger parts, or let SPLIT_SCAN find the cuts that can be tested."
+                f"fewer.{flat} Use fewer, larger parts, or let SPLIT_SCAN find the cuts that can be tested."
             )
     spread = _common_dispersion(names, dfs, deviances, fit, notes)
     means = _common_parameters(dfs, deviances, fit, notes)
     p_values = {name: test[name] for test, name in ((spread, "p_value"), (means, "f_p_value")) if test}
     if not p_values:
-        return undecided("The parts leave too little variation to test. Use fewer, larger parts.")
+        return undecided(
+            f"The parts leave too little variation to test.{wording.flat_periods(triangle)} Use fewer, "
+            "larger parts."
+        )
     combined = bartlett.either_p_value(list(p_values.values()))
     which = "combined" if len(p_values) == 2 else "Bartlett" if spread else "F"
     verdict, conclusion = judge(combined, level, which)

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from xlspec.triangles.data import Triangle
-from xlspec.triangles.design import Cells
+from xlspec.triangles.design import Cells, Mask
 from xlspec.triangles.predictors import ACCIDENT, CALENDAR, DEVELOPMENT, PREDICTORS
 
 MODELS = {"odp": "over-dispersed Poisson", "lognormal": "log-normal"}
@@ -49,6 +51,22 @@ def period_label(triangle: Triangle, axis: str, period: int) -> str:
     if all(label.isdecimal() for label in labels[-2:]) and int(labels[-1]) - int(labels[-2:][0]) == 1:
         return str(int(labels[-1]) + beyond)
     return f"{labels[-1]} + {beyond}"
+
+
+def flat_periods(triangle: Triangle, among: Mask | None = None) -> str:
+    """A sentence, after a space, that names the development periods in which nothing moves. Or nothing.
+
+    `among` limits it to the periods of some cells.
+    """
+    cells = triangle.observed if among is None else triangle.observed & among
+    moving = (triangle.observed & (triangle.incremental != 0)).any(axis=0)
+    flat = np.flatnonzero(cells.any(axis=0) & ~moving).tolist()
+    if not flat:
+        return ""
+    labels = [triangle.developments[period] for period in flat]
+    unbroken = len(flat) > 2 and flat[-1] - flat[0] == len(flat) - 1
+    named = f"{labels[0]} to {labels[-1]}" if unbroken else some(labels)
+    return f" Every increment is zero in development period{'s' * (len(flat) > 1)} {named}."
 
 
 def amount(figure: float) -> str:
