@@ -68,6 +68,11 @@ def to_cell(value: Any) -> Cell:
     return value if isinstance(value, dt.date) else str(value)
 
 
+def _cells(row: Sequence[Any]) -> list[Cell]:
+    # Blanks and plain numbers, which are nearly all cells, need no call. Only NaN differs from itself.
+    return [v if v is None or (type(v) is float and v == v) else to_cell(v) for v in row]
+
+
 def show(cell: Cell) -> str:
     """A cell as its user would type it."""
     if isinstance(cell, bool):
@@ -124,7 +129,7 @@ class Grid:
                 f"The range has {width * len(rows):,} cells and the limit is {MAX_CELLS:,}. "
                 "Select only the cells that hold the data."
             )
-        cells = [[*map(to_cell, row), *[None] * (width - len(row))] for row in rows]
+        cells = [_cells(row) + [None] * (width - len(row)) for row in rows]
         if fills is not None:
             padded = [*fills[: len(rows)], *[()] * (len(rows) - len(fills))]
             fills = [[*row[:width], *[None] * (width - len(row))] for row in padded]

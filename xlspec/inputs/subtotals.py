@@ -9,15 +9,16 @@ from xlspec.inputs.headings import is_summary
 from xlspec.inputs.numbers import rough_number
 
 _LABEL_COLUMNS = 3
+_STEMS = ("tota", "sum", "somme", "gesamt", "ensemble")
 
 
 def subtotal_rows(grid: Grid, rows: Sequence[int]) -> list[int]:
     """Labelled as a total, and equal to one. The label alone could be a cause, such as "Total loss"."""
     records = [grid.rows[r] for r in rows]
     columns = range(min(grid.width - 1, _LABEL_COLUMNS))
-    labels = set(
-        filter(is_summary, {cell for row in records for c in columns if type(cell := row[c]) is str})
-    )
+    texts = [cell for c in columns for row in records if type(cell := row[c]) is str]
+    everything = " ".join(texts).lower()  # one search spares a long listing a look at every label
+    labels = set(filter(is_summary, set(texts))) if any(stem in everything for stem in _STEMS) else set()
     if not labels:
         return []
     marked = [k for k, row in enumerate(records) if not labels.isdisjoint(row[:_LABEL_COLUMNS])]

@@ -9,10 +9,14 @@ from xlspec.inputs.numbers import is_number
 from xlspec.inputs.periods import Axis, in_order, leading_axis, placings
 from xlspec.inputs.triangle.frames import Frame, count_numbers, extent, first_block, holds_names
 
+_TITLE_ROWS = 5
+
 
 def tiny_frame(grid: Grid) -> Frame | None:
     """A labelled block of under three origins or development periods, which only its corner gives away."""
-    top = next((r for r, row in enumerate(grid.rows) if any(map(placings, row[1:]))), None)
+    if grid.width > 3 and grid.height > _TITLE_ROWS + 3:
+        return None
+    top = next((r for r, row in enumerate(grid.rows[: _TITLE_ROWS + 1]) if any(map(placings, row[1:]))), None)
     if top is None or not 1 <= min(grid.height - top, grid.width) - 1 <= 2 or placings(grid.rows[top][0]):
         return None
     rows, columns = range(top + 1, grid.height), range(1, grid.width)

@@ -30,13 +30,13 @@ def _development(amounts: NDArray[np.float64], cumulative: bool) -> _Development
     increments = np.diff(amounts, axis=1, prepend=0.0) if cumulative else amounts
     half = (amounts.shape[1] + 1) // 2
     size = np.abs(increments)
-    size = size[~np.isnan(size[:, [0, 1, half]]).any(axis=1) & (np.nansum(size, axis=1) > 0)]
-    moves = increments[:, 1:][np.nan_to_num(increments[:, 1:]) != 0]
+    moves = increments[:, 1:][size[:, 1:] > 0]
+    size = size[(size[:, [0, 1, half]] >= 0).all(axis=1) & (size > 0).any(axis=1)]  # NaN fails both
     if len(size) < 3 or len(moves) < 12:
         return None
-    size = size / np.nanmax(size, axis=1, keepdims=True)
+    size = size / np.fmax.reduce(size, axis=1, keepdims=True)
     late, early, second = (
-        np.nanmean(part) + 0.003 for part in (size[:, half:], size[:, :half], size[:, 1:half])
+        part[part >= 0].mean() + 0.003 for part in (size[:, half:], size[:, :half], size[:, 1:half])
     )
     return _Development(float(late / early), float(late / second), float(np.mean(moves < 0)))
 

@@ -127,6 +127,8 @@ def _is_plain_header(axis: Axis) -> bool:
 
 
 def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found: list[Frame]) -> list[Frame]:
+    if not (across.dated or _is_plain_header(across)) and _like_amounts(grid.rows[row], columns, across):
+        return []
     if len(across) >= 3 and leading_axis(grid.rows[row + 1][c] for c in columns).even:
         second = leading_axis(grid.rows[row + 1][c] for c in columns)
         if len(second) == len(across) and _is_plain_header(second):
@@ -144,8 +146,6 @@ def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found:
     corner = grid.rows[row][frame.label_column]
     if frame.label_column not in columns and frame.down.style in placings(corner):
         return []  # a row of amounts with its origin beside it
-    if not (_is_plain_header(across) or across.dated or max(across.steps) <= 120):
-        return []
     frames = [frame]
     # Triangles stacked under one header: the origins start again.
     while run := _origin_run(grid, frames[-1].rows[-1], frame.label_column, frame.columns):
@@ -157,6 +157,13 @@ def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found:
             break  # another table, whose rows are numbered
         frames.append(replace(frame, rows=run[0], down=run[1]))
     return frames
+
+
+def _like_amounts(cells: Sequence[Cell], columns: list[int], run: Axis) -> bool:
+    """Whole amounts could each be a lag. Their steps are wide, or uneven with more numbers at both ends."""
+    before, after = columns[0] - 1, columns[-1] + 1
+    amid = before >= 0 and after < len(cells) and is_number(cells[before]) and is_number(cells[after])
+    return max(run.steps) > 120 or (amid and not run.even)
 
 
 def _has_header(grid: Grid, above: int, below: int, frame: Frame) -> bool:
