@@ -49,10 +49,10 @@ def policies(count: int) -> Iterator[Iterable[Any]]:
     yield from enumerate(np.random.default_rng(1).negative_binomial(2, 0.9, count), 1)
 
 
-CASES: dict[str, tuple[Callable[[], Rows], tuple[str, ...]]] = {
-    **{f"Triangle, {n} x {n}": (partial(triangle, n), ("--basis", "incremental")) for n in (24, 76, 240)},
+CASES: dict[str, Callable[[], Rows]] = {
+    **{f"Triangle, {n} x {n}": partial(triangle, n) for n in (24, 76, 240)},
     **{
-        f"{name}, {count:,} rows": (partial(rows, count), ())
+        f"{name}, {count:,} rows": partial(rows, count)
         for name, rows in (("Payment listing", payments), ("Dated claims", claims), ("Policies", policies))
         for count in (100_000, 1_000_000)
     },
@@ -71,11 +71,11 @@ def main(word: str = "") -> None:
         if word.lower() in "779 paid cas triangles":
             flags = ("--by", "GRCODE", "--by", "LOB", "--amount", "CumPaidLoss")
             measure("779 paid CAS triangles", cas.data_file(), flags, folder)
-        for name, (rows, options) in CASES.items():
+        for name, rows in CASES.items():
             if word.lower() in name.lower():
                 with Path(folder, "data.csv").open("w", newline="", encoding="utf-8") as file:
                     csv.writer(file).writerows(rows())
-                measure(name, Path(folder, "data.csv"), options, folder)
+                measure(name, Path(folder, "data.csv"), (), folder)
 
 
 if __name__ == "__main__":

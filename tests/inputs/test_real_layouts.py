@@ -18,7 +18,7 @@ from tests.inputs.support import (
     records,
     turned,
 )
-from xlspec import call
+from xlspec import call, mack_tests
 from xlspec.errors import InputError
 
 SQUARE = PAID[:5, :6]
@@ -66,9 +66,9 @@ def test_mistyped_label_does_not_shorten_a_square(row, column, cell, typed, rout
         arrive(route, tmp_path, changed(labelled(SQUARE), row, column, typed), basis="incremental")
 
 
-def test_ledger_signs_are_named(tmp_path):
-    with pytest.raises(InputError, match="Change their sign"):
-        arrive("cells", tmp_path, labelled(-PAID), basis="incremental")
+def test_ledger_signs_are_named():
+    assert "change their sign" in " ".join(mack_tests(labelled(-PAID), "incremental").notes)
+    assert "change their sign" not in " ".join(mack_tests(labelled(PAID), "incremental").notes)
 
 
 def test_line_of_business_given_once_is_carried_down(tmp_path):

@@ -142,3 +142,13 @@ def test_a_flat_tail_is_named():
         "BARTLETT_SPLIT", labelled(flat), "development 5", "odp", "incremental", "left_out"
     )
     assert {str(row[1]) for row in left_out[1:]} == {"6", "7", "8", "9", "10"}
+
+
+@pytest.mark.parametrize("size", [24, 120])
+def test_smooth_monthly_increments_are_told_from_incurred_amounts_that_settle(size):
+    lags = np.arange(size)
+    noise = np.random.default_rng(1).normal(1, 0.01, (size, size))
+    noise[np.add.outer(lags, lags) >= size] = np.nan
+    assert read_triangle(Grid.of(1000 * noise * np.exp(-2 * lags / size))).basis == "incremental"
+    with pytest.raises(InputError, match="could be cumulative or incremental"):
+        read_triangle(Grid.of(1000 * noise * (0.35 + 0.65 * np.exp(-8 * lags / size))))

@@ -31,6 +31,10 @@ class OnRequest(Mapping[str, Table]):
     def __len__(self) -> int:
         return len(self._builders)
 
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Table]]]:
+        # The builders are closures, which cannot pass to another process.
+        return dict, (dict(self),)
+
 
 def chart_ranks(count: int) -> Array:
     """Up to CHART_POINTS ranks from 0 to count - 1: evenly spread, and closer together in the upper tail."""

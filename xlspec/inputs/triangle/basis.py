@@ -41,7 +41,10 @@ def evident_basis(amounts: NDArray[np.float64]) -> str | None:
     resting = np.mean(np.abs(change[late]) < 0.1 * size[late])
     nonzero = known & (size > 0)
     repeats = np.sum(change[nonzero] == 0) > 0.15 * nonzero.sum()
-    if not repeats and (level < 0.05 or (level < 0.45 and movement > 0.2 * level and resting <= 0.25)):
+    restless = movement > 0.2 * level and resting <= 0.25
+    # Over many short periods increments fall in small steps, but never stop. Over ten, so can incurred.
+    fading = width >= 20 and nonzero[known].all() and -change[late].mean() * width / 2 > 0.6 * level
+    if not repeats and (level < 0.05 or (level < 0.45 and (restless or fading))):
         return "incremental"
     return None
 

@@ -61,11 +61,12 @@ def without_future(layout: Layout, steps: int, valuation: str | None) -> tuple[L
         raise InputError(f"The number at {where} is too large to be an amount. Correct it.")
     if not (numbers & past).any():
         raise InputError(f"There are no amounts in {layout.grid.address}. Select the triangle's amounts.")
-    if (nonzero & past).sum() > 2 and not (layout.amounts[past] > 0).any():
-        raise InputError(
-            f"Every amount in {layout.grid.address} is negative, as ledgers show claims. Change their sign."
-        )
     notes = []
+    if (nonzero & past).any() and not (layout.amounts[past] > 0).any():
+        # No refusal: a small book can hold nothing but recoveries.
+        notes.append(
+            "Warning: no amount is positive. If claims are negative, as in a ledger, change their sign."
+        )
     if dropped := int((nonzero & ~past).sum()):
         notes.append(f"{dropped} amounts after the valuation, {valuation}, were left out.")
     elif (numbers & ~past).any():
