@@ -9,7 +9,7 @@ from xlspec.functions import FUNCTIONS
 from xlspec.functions.declaration import Function, Parameter
 from xlspec.functions.dispatch import COMMON_OUTPUTS
 from xlspec.functions.parameters import COMMON_OPTIONS, Choice, Flag, Number
-from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.inputs.grid import show
 from xlspec.samples import Sample
 from xlspec.workbooks.formulas import literal

@@ -1,6 +1,7 @@
 """What holds for every worksheet function."""
 
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -82,6 +83,13 @@ def test_every_output_is_a_rectangle_that_agrees_with_python(name):
             )
         if result.values.get(output) is not None:
             assert rows == [[result.values[output]]]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_result_can_pass_to_another_process(name):
+    result = getattr(xlspec, name.lower())(*example(name), replicates=39)
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy.conclusion, list(copy.tables)) == (result.conclusion, list(result.tables))
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -8,7 +8,7 @@ import xlsxwriter
 
 from xlspec import samples
 from xlspec.inputs.grid import Grid
-from xlspec.inputs.split_rule import split_by_rule
+from xlspec.inputs.split.rule import split_by_rule
 from xlspec.inputs.triangle import read_triangle
 from xlspec.palette import PART_COLOURS
 

@@ -12,7 +12,7 @@ from xlspec.errors import InputError
 from xlspec.functions import FUNCTIONS
 from xlspec.functions.options import option_pairs
 from xlspec.functions.parameters import COMMON_OPTIONS, Range, squash
-from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.inputs.grid import Grid
 
 # For each kind: what prepares it, and the functions whose arguments and options the user may set.

@@ -4,7 +4,7 @@ from typing import Any
 
 from xlspec.audit.batteries.plan import Plan
 from xlspec.audit.cases import Case, Source
-from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.inputs.grid import show
 from xlspec.inputs.split import read_split
 from xlspec.inputs.triangle import read_triangle

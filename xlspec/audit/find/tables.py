@@ -11,7 +11,7 @@ from xlspec.audit.find.search import Found, Search, headline, quoted, segments
 from xlspec.errors import InputError
 from xlspec.inputs import headings
 from xlspec.inputs.grid import show, turned
-from xlspec.inputs.totals_calendar import unfolded
+from xlspec.inputs.totals.calendar import unfolded
 
 
 def table_datasets(table: Table, titles: Sequence[str], search: Search) -> list[Found]:

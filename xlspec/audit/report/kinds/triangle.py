@@ -11,7 +11,7 @@ from xlspec.audit.report.charts import Series
 from xlspec.audit.report.sheet import DatasetSheet
 from xlspec.audit.report.styles import Style, heat
 from xlspec.audit.report.table_styles import grid_style, table_style
-from xlspec.inputs.split_rule import split_by_rule
+from xlspec.inputs.split.rule import split_by_rule
 from xlspec.palette import PART_COLOURS
 from xlspec.results import REJECTED, format_p
 from xlspec.triangles.data import Triangle

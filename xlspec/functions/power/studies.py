@@ -28,7 +28,7 @@ from xlspec.functions.parameters import Choice
 from xlspec.inputs.counts import read_frequencies
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.power import Term, only_text, read_dispersions, read_number, read_terms
-from xlspec.inputs.split_rule import split_by_rule
+from xlspec.inputs.split.rule import split_by_rule
 from xlspec.limits import MAX_PERIODS
 from xlspec.results import Result, Table, Value
 from xlspec.triangles.data import Split, Triangle

@@ -6,7 +6,7 @@ from typing import Annotated, Unpack
 from xlspec.errors import InputError
 from xlspec.functions.declaration import Outputs, worksheet_function
 from xlspec.functions.parameters import DEFAULT_SEED, REPLICATES, Level, Range, Seed
-from xlspec.functions.triangle_arguments import (
+from xlspec.functions.triangles.arguments import (
     FIT,
     LEFT_OUT,
     SIMULATION,
@@ -18,7 +18,7 @@ from xlspec.functions.triangle_arguments import (
     TriangleRange,
     analysed,
 )
-from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.inputs.grid import Grid, show
 from xlspec.inputs.split import label_grid, read_split, split_by_rule
 from xlspec.inputs.triangle import read_triangle

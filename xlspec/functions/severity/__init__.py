@@ -18,7 +18,7 @@ from xlspec.functions.parameters import (
     Seed,
     Text,
 )
-from xlspec.functions.severity_options import (
+from xlspec.functions.severity.options import (
     ALL,
     BASE_LIMIT,
     DATA,

@@ -12,7 +12,7 @@ from xlspec.inputs import headings, listing
 from xlspec.inputs.claims import read_claims
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.listing import Field, Floats
-from xlspec.inputs.totals_calendar import find_calendar, is_period, on_calendar, unfolded
+from xlspec.inputs.totals.calendar import find_calendar, is_period, on_calendar, unfolded
 
 MOST_CLAIMS_IN_A_PERIOD = 10_000_000
 _POLICIES = headings.Meaning("policies contracts insureds vehicles lives$ policy_count policy_years")

@@ -6,7 +6,7 @@ from typing import Annotated, Unpack
 from xlspec.errors import InputError
 from xlspec.functions.declaration import Outputs, worksheet_function
 from xlspec.functions.parameters import DEFAULT_SEED, Choice, Level, Number, Range, Replicates, Seed
-from xlspec.functions.triangle_arguments import (
+from xlspec.functions.triangles.arguments import (
     BASIS,
     FIT,
     LEFT_OUT,
@@ -21,7 +21,7 @@ from xlspec.functions.triangle_arguments import (
     TriangleRange,
     analysed,
 )
-from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.split import read_split
 from xlspec.inputs.triangle import read_triangle

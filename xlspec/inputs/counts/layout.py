@@ -7,7 +7,7 @@ import numpy as np
 
 from xlspec.counts.data import Floats
 from xlspec.errors import InputError
-from xlspec.inputs.count_cells import Block, Column
+from xlspec.inputs.counts.cells import Block, Column
 from xlspec.inputs.headings import Meaning, words
 from xlspec.limits import MAX_CLAIM_COUNT
 

@@ -5,8 +5,8 @@ from typing import Annotated, Unpack
 
 from xlspec.functions.declaration import Outputs, worksheet_function
 from xlspec.functions.parameters import DEFAULT_SEED, REPLICATES, Level, Number, Seed
-from xlspec.functions.triangle_arguments import BASIS, SIMULATION, VERDICT, Basis, TriangleRange, analysed
-from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.functions.triangles.arguments import BASIS, SIMULATION, VERDICT, Basis, TriangleRange, analysed
+from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.results import Result
 from xlspec.samples import Sample
 from xlspec.triangles import mack_tests as tests

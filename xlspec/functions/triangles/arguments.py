@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated
 
 from xlspec.functions.parameters import Choice, Range
-from xlspec.functions.triangle_layout import TriangleLayout
+from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.triangle import read_triangle
 from xlspec.results import Result

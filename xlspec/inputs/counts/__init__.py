@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from xlspec.counts.data import Floats, Frequencies, claims_text
 from xlspec.errors import InputError
-from xlspec.inputs.count_cells import NOT_OBSERVED, Block, Column
-from xlspec.inputs.count_layout import LISTING, TABLE, Layout, find_layout, has_total, role
+from xlspec.inputs.counts.cells import NOT_OBSERVED, Block, Column
+from xlspec.inputs.counts.layout import LISTING, TABLE, Layout, find_layout, has_total, role
 from xlspec.inputs.grid import Grid, show
 from xlspec.limits import MAX_CLAIM_COUNT
 from xlspec.results import Table, Value

@@ -7,7 +7,7 @@ from typing import Annotated
 from xlspec.errors import InputError
 from xlspec.functions.declaration import Outputs, worksheet_function
 from xlspec.functions.parameters import DEFAULT_SEED, Choice, Level, Number, Range, Seed, Text
-from xlspec.functions.power_studies import Study, compound_study, count_study, split_study
+from xlspec.functions.power.studies import Study, compound_study, count_study, split_study
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.power import read_terms
 from xlspec.limits import MAX_REPLICATES

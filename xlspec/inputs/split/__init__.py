@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from xlspec.errors import CellError, InputError
 from xlspec.inputs.grid import Grid, show
 from xlspec.inputs.numbers import is_missing, is_number, not_a_number
-from xlspec.inputs.split_rule import split_by_rule
+from xlspec.inputs.split.rule import split_by_rule
 from xlspec.inputs.triangle import TriangleReading
 from xlspec.palette import PART_COLOUR_NAMES, PART_COLOURS
 from xlspec.results import Table, Value

@@ -1,0 +1,17 @@
+"""Worksheet functions for run-off triangles."""
+
+from xlspec.functions.triangles.splits import bartlett_split, split_map, split_scan  # isort: skip
+from xlspec.functions.triangles.mack import cl_backtest, mack_tests
+from xlspec.functions.triangles.models import cl_deviance, cl_forecast, cl_model_choice, cl_residuals
+
+__all__ = [
+    "bartlett_split",
+    "cl_backtest",
+    "cl_deviance",
+    "cl_forecast",
+    "cl_model_choice",
+    "cl_residuals",
+    "mack_tests",
+    "split_map",
+    "split_scan",
+]
