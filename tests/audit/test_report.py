@@ -9,7 +9,6 @@ import pytest
 
 from tests.audit.support import QUICK, checks, named_cell, run, texts, write_csv
 from tests.calc import recalculated
-from tests.support import ROOT
 from xlspec import samples
 from xlspec.audit.report import record
 from xlspec.audit.verify import verify
@@ -228,7 +227,3 @@ def test_a_sorted_overview_verifies_and_an_altered_one_does_not(portfolio_report
         ("figure", "Overview"),
     ]
     assert "adjusted_p_value" in differences[1].message
-
-
-def test_a_report_of_format_1_still_verifies():
-    assert verify(ROOT / "tests" / "audit" / "report-format-1.xlsx").differences == []

@@ -1,0 +1,23 @@
+"""Workbooks saved in each released format still open whole."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.audit.support import audited
+from xlspec.audit.verify import verify
+
+RELEASED = Path(__file__).with_name("released")
+
+
+def test_a_report_of_format_1_still_verifies():
+    assert verify(RELEASED / "report-1.xlsx").differences == []
+
+
+@pytest.mark.parametrize("kind", ["triangle", "counts", "losses", "severity"])
+def test_a_template_of_format_1_still_gives_its_saved_results(kind, tmp_path):
+    copy = tmp_path / "template.xlsx"
+    copy.write_bytes((RELEASED / f"{kind}-template-1.xlsx").read_bytes())
+    found = audited(copy)
+    assert (len(found["datasets"]), found["skipped"]) == (1, [])
+    assert {formula["status"] for formula in found["formulas"]} == {"agrees"}
