@@ -8,6 +8,7 @@ from xlspec.errors import InputError
 from xlspec.severity.comparisons import Comparison
 from xlspec.severity.families import Array
 from xlspec.severity.laws import Member
+from xlspec.severity.newton import minimise
 
 
 def tail_rule(cdf: Array) -> Array:
@@ -33,7 +34,11 @@ def sandwich(comparison: Comparison, law: Member, weights: Array) -> Array:
     slopes = law.jacobian(comparison.expected)
     weighted = on_cells(comparison, weights) @ slopes
     bend = slopes.T @ weighted
-    if not np.linalg.eigvalsh(bend)[0] > 0:
+    scale = np.diag(bend)
+    # Rounding leaves a singular matrix with an eigenvalue of either sign.
+    if not (
+        scale.min() > 0 and np.linalg.eigvalsh(bend / np.sqrt(scale) / np.sqrt(scale)[:, None])[0] > 1e-14
+    ):
         raise InputError(
             "These weights do not determine the parameters: too many are zero or negative, so the distance "
             "has no minimum. Give positive weight to more of the limits.",
@@ -107,4 +112,7 @@ def _search(
         picks = variance_ratios(trials).argmin(axis=1)
         points = trials[each, picks]
         reach = np.where(np.abs(pattern[picks]).max(axis=1) == 1, reach, reach / 2.5)
-    return centre + points[variance_ratios(points).argmin()] @ across
+    point = points[variance_ratios(points).argmin()]
+    # The minimum is so flat that comparing values leaves the weights' fifth digit to rounding. Slopes do not.
+    polished = minimise(lambda at, _: variance_ratios(at), point[None], np.c_[point - 0.01, point + 0.01])
+    return centre + (polished.points[0] if polished.converged[0] else point) @ across
