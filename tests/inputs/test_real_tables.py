@@ -5,6 +5,7 @@ import pytest
 
 from tests.inputs.support import changed, find, turned
 from xlspec import call
+from xlspec.audit.datasets import Dataset
 from xlspec.inputs.grid import Grid
 from xlspec.inputs.totals import read_totals
 
@@ -129,3 +130,9 @@ def test_policies_with_ages_are_no_long_triangle(age, youngest, tmp_path):
     rows = [[f"P{k}", youngest + 7 * k % 30, n, 1] for k, n in enumerate(claims)]
     (found,) = find(tmp_path, [["Policy", age, "NumClaims", "Exposure"], *rows])
     assert figure("counts", found.data) == figure("counts", [["Claims"], *([n] for n in claims)])
+
+
+@pytest.mark.parametrize(("heading", "found"), [("Upper", 0), ("Loss", 1)])
+def test_band_limits_without_their_counts_are_not_a_sample(heading, found, tmp_path):
+    rows = [[heading], *([x] for x in sorted(AMOUNTS))]
+    assert sum(isinstance(item, Dataset) for item in find(tmp_path, [["Losses"], [], *rows])) == found

@@ -3,11 +3,7 @@
 from collections import Counter
 
 from xlspec.audit.run import Audit
-from xlspec.results import NO_VERDICT, NOT_REJECTED, REJECTED
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+from xlspec.results import NO_VERDICT, NOT_REJECTED, REJECTED, counted
 
 
 def verdict_tally(audit: Audit) -> str:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from xlspec.audit.cases import Outcome
 from xlspec.audit.formulas import STALE
 from xlspec.audit.run import Audit, by_concern
-from xlspec.audit.wording import counted, formula_tally, verdict_tally
-from xlspec.results import format_p
+from xlspec.audit.wording import formula_tally, verdict_tally
+from xlspec.results import counted, format_p
 
 __all__ = ["counted", "findings", "nothing_tested", "warnings"]
 

@@ -242,6 +242,8 @@ def _falls_away(column: Column) -> bool:
 def _single_losses(clues: Clues) -> list[Choice]:
     amounts = [c for c in clues.amounts() if c is clues.amount or not (_TERMS(c.name) or clues.reserving)]
     amounts = [c for c in amounts if clues.forced or (len(c.values) >= _FEWEST and not _MEAN(c.name))]
+    # Band limits that have lost their counts are no sample.
+    amounts = [c for c in amounts if clues.forced or c is clues.amount or not (_ENDS(c.name) and c.rising)]
     terms = [c for c in clues.headed(_TERMS) if c not in amounts]
     # Among other unexplained numbers, a column with no heading could be anything.
     if not clues.forced and sum(c.numeric and not c.serial for c in clues.columns) > 1:

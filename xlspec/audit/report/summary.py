@@ -9,8 +9,8 @@ from xlspec.audit.report.kinds import KINDS
 from xlspec.audit.report.page import Content, Figure, Link, Page
 from xlspec.audit.report.table_styles import table_style
 from xlspec.audit.run import Audit, by_concern
-from xlspec.audit.wording import counted, formula_tally, verdict_tally
-from xlspec.results import NO_VERDICT, NOT_REJECTED, REJECTED
+from xlspec.audit.wording import formula_tally, verdict_tally
+from xlspec.results import NO_VERDICT, NOT_REJECTED, REJECTED, counted
 
 _HOW_TO_READ = (
     "One test, fixed beforehand, gives each verdict. The others on each sheet are diagnostics: they help to "

@@ -11,6 +11,7 @@ from xlspec.inputs.losses.band_roles import settle_roles
 from xlspec.inputs.losses.columns import Columns
 from xlspec.inputs.losses.edges import join, stated_bands
 from xlspec.inputs.losses.reading import LossOptions, LossReading
+from xlspec.results import counted
 from xlspec.severity.data import Bands, money
 from xlspec.severity.families import Array
 
@@ -245,7 +246,7 @@ class _Rows:
             size = float(counts.sum())
             self.notes.append("Each band includes its upper limit and excludes its lower one.")
             if empty := int(np.sum((counts == 0) & (figures["place"] >= 0))):
-                self.notes.append(f"{empty} empty band(s) stay in the fit and the test.")
+                self.notes.append(f"The fit and the test keep {counted(empty, 'empty band')}.")
         bands = Bands(edges, counts, size)
         if "lev" in figures:
             return self._with_levs(bands)

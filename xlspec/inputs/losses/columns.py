@@ -15,6 +15,7 @@ from xlspec.inputs.headings import Meaning, is_remark, is_summary, is_unit
 from xlspec.inputs.losses.band_text import band_ends, is_open, read_ends
 from xlspec.inputs.numbers import NumberReader, is_missing, is_number, is_spoilt_number, is_stray
 from xlspec.inputs.subtotals import subtotal_rows
+from xlspec.results import counted
 from xlspec.severity.families import Array
 
 # The first match decides.
@@ -117,7 +118,9 @@ def _body(grid: Grid) -> Columns:
     rows = [r for r, row in enumerate(grid.rows) if r >= first and row != blank]
     columns = Columns(grid, rows, headings)
     if grid.width == 1 and len(rows) < grid.height - first:
-        columns.notes.append(f"Left out {grid.height - first - len(rows):,} blank cell(s) among the amounts.")
+        columns.notes.append(
+            f"Left out {counted(grid.height - first - len(rows), 'blank cell')} among the amounts."
+        )
     if grid.width == 1 and headings[0] and not (_role(headings[0]) or is_unit(headings[0])):
         columns.notes.append(f'Taken as a heading, not as data: "{headings[0][:40]}".')
     if subtotals := set(subtotal_rows(grid, rows)):

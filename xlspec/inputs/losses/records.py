@@ -10,6 +10,7 @@ from xlspec.inputs.grid import show
 from xlspec.inputs.headings import Meaning
 from xlspec.inputs.losses.columns import Columns
 from xlspec.inputs.losses.reading import LossOptions, LossReading
+from xlspec.results import counted
 from xlspec.severity.data import Mask, Records, money
 from xlspec.severity.families import Array
 
@@ -46,7 +47,8 @@ def read_records(columns: Columns, options: LossOptions) -> LossReading:
     for left_out, what in ((amounts == 0, "of zero"), (np.isnan(amounts), "missing")):
         if left_out.any():
             notes.append(
-                f"Left out {left_out.sum():,} amount(s) {what}, the first at {where(left_out.argmax())}."
+                f"Left out {counted(left_out.sum(), 'amount')} {what}, the first at "
+                f"{where(left_out.argmax())}."
             )
     for end in (0, count - 1) if count > 5 else ():
         if used[end] and math.isclose(2 * amounts[end], np.nansum(amounts), rel_tol=1e-7):
@@ -154,8 +156,8 @@ def _within(
         )
     if below.any():
         columns.notes.append(
-            f"Left out {below.sum():,} amount(s) at or below the lower truncation point, the first at "
-            f'{where(below.argmax())}. If the amounts are net of it, add the option "net=yes".'
+            f"Left out {counted(below.sum(), 'amount')} at or below the lower truncation point, the first "
+            f'at {where(below.argmax())}. If the amounts are net of it, add the option "net=yes".'
         )
     return ~below
 
