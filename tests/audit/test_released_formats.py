@@ -20,4 +20,5 @@ def test_a_template_of_format_1_still_gives_its_saved_results(kind, tmp_path):
     copy.write_bytes((RELEASED / f"{kind}-template-1.xlsx").read_bytes())
     found = audited(copy)
     assert (len(found["datasets"]), found["skipped"]) == (1, [])
-    assert {formula["status"] for formula in found["formulas"]} == {"agrees"}
+    # Figures and verdicts are promised. The wording of the notes is not.
+    assert {f["status"] for f in found["formulas"] if '"notes"' not in f["formula"]} == {"agrees"}

@@ -222,6 +222,18 @@ def test_a_true_model_that_the_fit_by_moments_fails_is_rejected_with_a_warning(s
     assert words in result.advice
 
 
+def test_nearly_equal_claims_draw_the_warning_off_the_bound_too():
+    advice = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        totals = rng.gamma(2000 * rng.poisson(2, 192))
+        result = compound_gof(totals, "poisson", "gamma", replicates=99)
+        if result.verdict == "rejected" and result.clamped == "no":
+            advice.append(result.advice)
+    assert len(advice) >= 3
+    assert all("coefficient of variation above 0.14" in text for text in advice)
+
+
 def test_an_ordinary_rejection_carries_no_such_warning():
     totals, counts = compound_gamma(400, size=1)
     result = compound_gof(totals, "poisson", "lognormal", counts, replicates=99)

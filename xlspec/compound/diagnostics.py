@@ -12,6 +12,7 @@ from xlspec.results import Table
 
 _UNUSUAL = 2.58  # a normal score that chance passes one time in a hundred
 _VARIABLE = 2.0  # a squared coefficient of variation
+_FEW_CLAIMS = 10
 _LONG_TAILED = ("lognormal", "weibull", "lomax", "inverse_gaussian")
 
 
@@ -91,8 +92,8 @@ def fitted_counts(counts: Array, model: Models) -> Table:
     )
 
 
-def misfit(data: Totals, family: Family, model: Models) -> tuple[str, str]:
-    """After a rejection: where the misfit lies, and what to try."""
+def misfit(data: Totals, family: Family, model: Models, refitted: Models) -> tuple[str, str]:
+    """After a rejection: where the misfit lies, and what to try. `refitted` are the bootstrap's fits."""
     n, p0 = len(data), model.p0.item()
     zeros = n - np.count_nonzero(data.totals)
     findings, remedies = [], []
@@ -117,7 +118,7 @@ def misfit(data: Totals, family: Family, model: Models) -> tuple[str, str]:
     findings.append(_widest_gap(data, model))
     if not remedies and family.severity == "exponential":
         remedies.append("Try a severity with a shape parameter, such as gamma or lognormal.")
-    if doubt := _doubt_about_cv(family, model.c.item()):
+    if doubt := _doubt_about_cv(family, model, refitted):
         remedies.append(f"{doubt} Before giving it up, test the single claims with SEVERITY_FIT.")
     if data.counts is None:
         remedies.append("Give the claim counts if you have them: they separate frequency from severity.")
@@ -125,16 +126,19 @@ def misfit(data: Totals, family: Family, model: Models) -> tuple[str, str]:
     return " ".join(findings), " ".join(remedies)
 
 
-def _doubt_about_cv(family: Family, c: float) -> str:
+def _doubt_about_cv(family: Family, model: Models, refitted: Models) -> str:
     """Where the fit by moments, and not the model, may be what is rejected."""
     low, high = family.law.bounds
     if low == high:
         return ""
+    c = model.c.item()
+    # Nearly equal claims, a few to a period, give clustered totals, yet noise often lifts c off its bound.
+    near_low = c == low or (model.nu.item() < _FEW_CLAIMS and np.mean(refitted.c == low) >= 0.025)
     # The Lomax's lower bound is that of the law itself. The others are the method's.
-    if c == high or (c == low and family.severity != "lomax"):
+    if c == high or (near_low and family.severity != "lomax"):
         return (
             f"The method keeps a claim's coefficient of variation {'below' if c == high else 'above'} "
-            f"{c**0.5:.2g}, and that alone can reject a true model."
+            f"{(high if c == high else low) ** 0.5:.2g}, and that alone can reject a true model."
         )
     if c > _VARIABLE and family.severity in _LONG_TAILED:
         return (

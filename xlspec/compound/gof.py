@@ -127,7 +127,9 @@ def goodness_of_fit(data: Totals, family: Family, settings: Settings) -> Result:
         builders["fitted_counts"] = partial(diagnostics.fitted_counts, data.counts, model)
         loglik = diagnostics.count_log_probabilities(model, data.counts).sum()
         values["count_aic"] = 2 * (1 + (family.delta is None)) - 2 * loglik
-    finding, advice = diagnostics.misfit(data, family, model) if verdict == REJECTED else ("", "")
+    finding = advice = ""
+    if verdict == REJECTED and trial.simulated is not None:
+        finding, advice = diagnostics.misfit(data, family, model, trial.simulated.models)
     notes = [*_fit_notes(data, trial, zeros, verdict), *diagnostics.data_warnings(data)]
     if settings.replicates is None and 0 < trial.replicates < effort.USUAL_REPLICATES:
         notes.append(

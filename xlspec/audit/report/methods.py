@@ -29,7 +29,7 @@ METHODS = {
     ),
     "MACK_TESTS": (
         "Mack (1993) for the standard error. Mack (1994) for the two tests.",
-        "The p-values, and their combination.",
+        "The p-values, their combination, and the calibration for correlation.",
     ),
     "CL_BACKTEST": ("The variances: Mack (1993).", "The back-test itself, and its calibration."),
     "KATZ_J": (
