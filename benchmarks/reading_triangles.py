@@ -2,8 +2,6 @@
 
 from collections import Counter
 
-import numpy as np
-
 from tests import cas
 from xlspec.errors import InputError
 from xlspec.inputs.grid import Grid
@@ -26,13 +24,12 @@ def main():
     )
     print("|---" * 8 + "|")
     for kind in ("paid", "incurred"):
-        large = [amounts for amounts in cas.triangles(kind).values() if (amounts > 0).sum() >= 45]
-        forms = {"cumulative": large, "incremental": [np.diff(a, axis=1, prepend=0) for a in large]}
-        for basis, triangles in forms.items():
+        for basis in ("cumulative", "incremental"):
+            triangles = list(cas.in_form(kind, basis, large=True))
             decided = Counter(map(evident_basis, triangles))
             turned = Counter(when_transposed(amounts, basis) for amounts in triangles)
-            wrong = len(large) - decided[basis] - decided[None]
-            counts = [len(large), decided[basis], decided[None], wrong]
+            wrong = len(triangles) - decided[basis] - decided[None]
+            counts = [len(triangles), decided[basis], decided[None], wrong]
             counts += [turned[outcome] for outcome in ("refused", "warning", "unnoticed")]
             print(f"| {kind.capitalize()}, {basis} | {' | '.join(map(str, counts))} |")
 

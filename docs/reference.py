@@ -8,7 +8,7 @@ import xlspec
 from xlspec.functions import FUNCTIONS
 from xlspec.functions.declaration import Function, Parameter
 from xlspec.functions.dispatch import COMMON_OUTPUTS
-from xlspec.functions.parameters import COMMON_OPTIONS, Choice, Flag, Number
+from xlspec.functions.parameters import COMMON_OPTIONS, Flag, Number
 from xlspec.functions.triangles.layout import TriangleLayout
 from xlspec.inputs.grid import show
 from xlspec.samples import Sample
@@ -61,11 +61,9 @@ def _parameters(title: str, parameters: Iterable[Parameter]) -> str:
 
 def _meaning(parameter: Parameter) -> str:
     kind = parameter.kind
-    if isinstance(kind, Choice) and not all(choice in kind.help for choice in kind.choices):
-        return f"{kind.help} One of: {', '.join(kind.choices)}."
     if isinstance(kind, Number) and "," in kind.allowed:
         return f"{kind.help} {kind.allowed.capitalize()}."
-    return f"{kind.help} yes or no." if isinstance(kind, Flag) else kind.help
+    return f"{kind.help} yes or no." if isinstance(kind, Flag) else kind.full_help
 
 
 def _default(parameter: Parameter) -> str:

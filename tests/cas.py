@@ -43,3 +43,9 @@ def triangles(kind="paid", name="clrd"):
 def cells(amounts):
     """An array as the rows of a range, with blanks for NaN."""
     return [[None if np.isnan(amount) else amount for amount in row] for row in amounts.tolist()]
+
+
+def in_form(kind, basis, large=False):
+    for amounts in triangles(kind).values():
+        if not large or (amounts > 0).sum() >= 45:
+            yield amounts if basis == "cumulative" else np.diff(amounts, axis=1, prepend=0)

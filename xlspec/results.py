@@ -108,5 +108,5 @@ def judge(p_value: float, level: float, which: str) -> tuple[str, str]:
     return verdict, f"{verdict.capitalize()} at the {100 * level:g}% level ({which} {format_p(p_value)})."
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -15,10 +15,8 @@ def test_a_report_of_format_1_still_verifies():
 
 
 @pytest.mark.parametrize("kind", ["triangle", "counts", "losses", "severity"])
-def test_a_template_of_format_1_still_gives_its_saved_results(kind, tmp_path):
-    copy = tmp_path / "template.xlsx"
-    copy.write_bytes((RELEASED / f"{kind}-template-1.xlsx").read_bytes())
-    found = audited(copy)
+def test_a_template_of_format_1_still_gives_its_saved_results(kind):
+    found = audited(RELEASED / f"{kind}-template-1.xlsx")
     assert (len(found["datasets"]), found["skipped"]) == (1, [])
     # Figures and verdicts are promised. The wording of the notes is not.
     assert {f["status"] for f in found["formulas"] if '"notes"' not in f["formula"]} == {"agrees"}

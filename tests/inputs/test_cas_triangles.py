@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests import cas
+from tests.cas import in_form
 from tests.inputs.support import reading_of
 from xlspec.audit.find import find_datasets
 from xlspec.errors import InputError
@@ -13,12 +14,6 @@ from xlspec.inputs.grid import Grid
 from xlspec.inputs.triangle import read_triangle
 from xlspec.inputs.triangle.basis import evident_basis
 from xlspec.workbooks import read_file
-
-
-def in_form(kind, basis, large=False):
-    for amounts in cas.triangles(kind).values():
-        if not large or (amounts > 0).sum() >= 45:
-            yield amounts if basis == "cumulative" else np.diff(amounts, axis=1, prepend=0)
 
 
 @pytest.mark.parametrize(("basis", "other"), [("cumulative", "incremental"), ("incremental", "cumulative")])

@@ -15,7 +15,7 @@ from xlspec.audit.report.build import build_report
 from xlspec.audit.run import DETAILS, Request, run_audit
 from xlspec.cli import terminal
 from xlspec.errors import InputError
-from xlspec.results import REJECTED
+from xlspec.results import REJECTED, counted
 from xlspec.workbooks.example import build_example
 from xlspec.workbooks.saving import check_target, free_name, write_whole
 
@@ -126,11 +126,11 @@ def verify(report: Path, jobs: int | None) -> None:
     if not differences:
         click.echo(
             f"Verified: {found.figures:,} figures recomputed from "
-            f"{terminal.counted(found.datasets, 'data set')}"
+            f"{counted(found.datasets, 'data set')}"
             f", and no cell differs from what xlspec {found.version} wrote."
         )
         return
-    click.echo(f"Not verified: {terminal.counted(len(differences), 'difference')}.")
+    click.echo(f"Not verified: {counted(len(differences), 'difference')}.")
     for difference in differences[:_MOST_DIFFERENCES]:
         click.echo(f"  {difference}")
     if len(differences) > _MOST_DIFFERENCES:

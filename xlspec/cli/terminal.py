@@ -8,9 +8,7 @@ from xlspec.audit.cases import Outcome
 from xlspec.audit.formulas import STALE
 from xlspec.audit.run import Audit, by_concern
 from xlspec.audit.wording import formula_tally, verdict_tally
-from xlspec.results import counted, format_p
-
-__all__ = ["counted", "findings", "nothing_tested", "warnings"]
+from xlspec.results import format_p
 
 _MOST = 20
 _SHARED = 4  # a note that so many data sets share is said once

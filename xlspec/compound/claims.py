@@ -9,13 +9,9 @@ from xlspec.compound.data import MONTHS_IN, Claims, Totals, first_days, months_o
 from xlspec.compound.diagnostics import money
 from xlspec.compound.severities import Array
 from xlspec.errors import InputError
-from xlspec.results import Result, Table
+from xlspec.results import Result, Table, counted
 
 MOST_PERIODS = 3000
-
-
-def _counted(number: int | np.integer, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def select(claims: Claims, above: float | None = None, below: float | None = None) -> Claims:
@@ -66,7 +62,7 @@ def by_period(
     notes = [*claims.notes]
     if not inside.all():
         notes.append(
-            f"Left out {_counted(np.count_nonzero(~inside), 'claim')} outside {bounds[0]} to {bounds[1]}."
+            f"Left out {counted(np.count_nonzero(~inside), 'claim')} outside {bounds[0]} to {bounds[1]}."
         )
     opening, after = first_days(step * np.array([first, last + 1]))
     if (start is not None and start != opening) or (
@@ -130,7 +126,7 @@ def describe(data: Totals, period: str) -> Result:
     values = {"periods": len(data), "empty_periods": empty, "claims": claims, "total": data.totals.sum()}
     return Result(
         f"Claim totals and counts by {period}.",
-        f"{_counted(claims, 'claim')} in {_counted(len(data), period)} from {labels[0]} to {labels[-1]}, "
+        f"{counted(claims, 'claim')} in {counted(len(data), period)} from {labels[0]} to {labels[-1]}, "
         f"{empty:,} empty.",
         {**values, "period": period, "first": labels[0], "last": labels[-1]},
         tables,

@@ -34,6 +34,11 @@ def single_cell(value: Any, name: str) -> Cell:
 class Kind:
     help: str  # Excel's Function Wizard cuts this at 255 characters
 
+    @property
+    def full_help(self) -> str:
+        """For the manual and the help workbook, which have room for more than the wizard."""
+        return self.help
+
     def convert(self, value: Any, name: str) -> Any:
         """The clean value, or None for a blank, which takes the default."""
         cell = single_cell(value, name)
@@ -63,6 +68,12 @@ class Text(Kind):
 class Choice(Kind):
     choices: tuple[str, ...]
     aliases: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @property
+    def full_help(self) -> str:
+        if all(choice in self.help for choice in self.choices):
+            return self.help
+        return f"{self.help} One of: {', '.join(self.choices)}."
 
     def from_cell(self, cell: Cell, name: str) -> str:
         known = {choice: choice for choice in self.choices} | dict(self.aliases)

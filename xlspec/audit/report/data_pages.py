@@ -33,18 +33,8 @@ def data_pages(audit: Audit) -> list[Page]:
             page = pages[-1]
             if not k:
                 page.heading(f"{number}. {case.name}")
-                page.notes(
-                    [
-                        " ".join(
-                            (
-                                f"{case.file}, {case.source}.",
-                                case.description,
-                                *case.notes,
-                                *outcome.decisive.notes,
-                            )
-                        )
-                    ]
-                )
+                said = (case.description, *case.notes, *outcome.decisive.notes)
+                page.notes([f"{case.file}, {case.source}. {' '.join(said)}"])
             style = grid_style(piece) if case.kind == "triangle" else table_style(piece, all_right=True)
             page.table(piece, style, range(1, len(piece[0]) + 2), wrap=False, holds=(number, name))
     return pages

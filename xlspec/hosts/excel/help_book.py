@@ -8,7 +8,6 @@ import xlspec
 from xlspec.functions import FUNCTIONS
 from xlspec.functions.declaration import Function
 from xlspec.functions.dispatch import COMMON_OUTPUTS
-from xlspec.functions.parameters import Choice, Kind
 
 _INTRODUCTION = (
     "Each function spills a small table: the verdict, then figures, then notes. Give output for one figure "
@@ -45,13 +44,7 @@ def _lines(function: Function) -> list[tuple[str, str, str]]:
     outputs = {**function.outputs.values, **function.outputs.tables, **COMMON_OUTPUTS}
     return [
         ("", "", function.help),
-        *(("argument", argument.name, _explained(argument.kind)) for argument in function.arguments),
+        *(("argument", argument.name, argument.kind.full_help) for argument in function.arguments),
         *(("output", name, text) for name, text in outputs.items()),
-        *(("option", name, _explained(option.kind)) for name, option in function.options.items()),
+        *(("option", name, option.kind.full_help) for name, option in function.options.items()),
     ]
-
-
-def _explained(kind: Kind) -> str:
-    if isinstance(kind, Choice) and not all(choice in kind.help for choice in kind.choices):
-        return f"{kind.help} One of: {', '.join(kind.choices)}."
-    return kind.help

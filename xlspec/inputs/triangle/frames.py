@@ -129,9 +129,9 @@ def _is_plain_header(axis: Axis) -> bool:
 def _frames_under(grid: Grid, row: int, columns: list[int], across: Axis, found: list[Frame]) -> list[Frame]:
     if not (across.dated or _is_plain_header(across)) and _like_amounts(grid.rows[row], columns, across):
         return []
-    if len(across) >= 3 and leading_axis(grid.rows[row + 1][c] for c in columns).even:
+    if len(across) >= 3:
         second = leading_axis(grid.rows[row + 1][c] for c in columns)
-        if len(second) == len(across) and _is_plain_header(second):
+        if second.even and len(second) == len(across) and _is_plain_header(second):
             return []  # the upper row of a two-row header
     frame = _with_origins(grid, Frame((), columns, row, None, across), found)
     if frame is None:
