@@ -47,6 +47,7 @@ def check(folder, formula, saved):
         ('=_xludf.KATZ_J({565664;68714;5177;365;24;6},4,,"statistic")', J),
         ('=IFERROR(ROUND(-KATZ_J(freqs,4,,"statistic")*10%,2),"")', round(-J / 10, 2)),
         ('=INDEX(KATZ_J(freqs,4,,,"replicates="&99),3,2)', J),
+        ('=KATZ_J(freqs,IF(FALSE(),3,IF(TRUE(),4,5)),,"statistic")', J),
         ('=BARTLETT_SPLIT(Paid!A1:K11,IF(J1="RULE",I1,Paid!A1:K11),,,"p_value")', BARTLETT),
         ('=BARTLETT_SPLIT(Paid!A1:M20,SPLIT_MAP(Paid!A1:K11,"accident 5"),,,"p_value")', BARTLETT),
     ],

@@ -86,6 +86,8 @@ class _Parser:
         else:
             name = _PREFIX.sub("", token.value[:-1]).upper()
             arguments = self.arguments(token.type)
+            if name in ("TRUE", "FALSE"):  # Calc saves these constants as calls
+                return Constant(name == "TRUE")
             node = Application(name, arguments) if name else arguments[0]
             if not name and len(arguments) > 1:
                 raise Unsupported("joins several ranges in one argument")
